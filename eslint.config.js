@@ -1,0 +1,76 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** What each library may import. Apps may import them all. */
+const mayImport = {
+  table: [],
+  kernels: [],
+  engine: ['table', 'kernels'],
+  ml: ['table', 'kernels', 'engine'],
+  formats: ['table', 'kernels', 'engine'],
+  kafka: ['table'],
+  cluster: ['table', 'kernels', 'engine', 'ml', 'formats', 'kafka'],
+  service: ['table', 'engine', 'ml', 'formats', 'kafka', 'cluster'],
+  sdk: ['table', 'kernels', 'engine', 'ml', 'formats', 'kafka', 'cluster'],
+};
+
+const kafkajs = { regex: '^kafkajs', message: 'Only libs/kafka knows the client. Use its port.' };
+const sideDoor = { regex: '^(\\.\\./)+(libs/)?[a-z]+/src/', message: 'Import a library by its #name.' };
+
+const importDirection = Object.entries(mayImport).map(([library, allowed]) => ({
+  files: [`libs/${library}/src/**`],
+  ignores: ['**/*.test.ts'],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^#(?!(${[...allowed, 'dist'].join('|')})\\b)`,
+            message: `libs/${library} may import only: ${allowed.join(', ') || 'no other library'}.`,
+          },
+          { regex: '/apps/', message: 'A library never imports an app.' },
+          sideDoor,
+          ...(library === 'kafka' ? [] : [kafkajs]),
+        ],
+      },
+    ],
+  },
+}));
+
+export default defineConfig(
+  { ignores: ['dist', '.cache'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  {
+    files: ['{apps,libs}/*/src/**/*.ts'],
+    ignores: ['**/*.test.ts'],
+    languageOptions: { parserOptions: { project: 'tsconfig.build.json' } },
+    rules: {
+      '@typescript-eslint/await-thenable': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  { files: ['apps/**'], rules: { 'no-restricted-imports': ['error', { patterns: [kafkajs] }] } },
+  importDirection,
+  {
+    files: ['libs/ml/src/**'],
+    ignores: ['**/*.test.ts'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        { object: 'Math', property: 'random', message: 'Training is deterministic. Use a seeded Random.' },
+      ],
+      'no-restricted-globals': ['error', { name: 'performance', message: 'No clock may reach a result.' }],
+    },
+  },
+  { files: ['libs/kernels/assembly/**'], rules: { eqeqeq: 'off', 'no-loss-of-precision': 'off' } },
+);

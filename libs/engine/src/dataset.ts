@@ -1,0 +1,106 @@
+import { mergeSchemas, type Schema, type Table } from '#table';
+import type { StepOperation, TableShape } from './round.js';
+import type { Session } from './session.js';
+import { type Step, sum } from './step.js';
+
+/** Letters on their way from one step to a later one. They can be received once. */
+export interface Mail {
+  readonly id: number;
+}
+
+export interface CallOptions {
+  /** Becomes `block.inbox()`. */
+  readonly mail?: Mail;
+  /** Become `block.others`. */
+  readonly others?: readonly Dataset[];
+}
+
+/**
+ * A driver's handle on rows that are spread over blocks, and on the state that steps keep beside them.
+ * Each call is one round, which concurrent calls share.
+ */
+export class Dataset<out State = unknown> {
+  readonly rows: number;
+
+  constructor(
+    readonly session: Session,
+    readonly frame: number,
+    readonly schema: Schema,
+    readonly blockRows: readonly number[],
+  ) {
+    this.rows = blockRows.reduce((a, b) => a + b, 0);
+  }
+
+  get blocks(): number {
+    return this.blockRows.length;
+  }
+
+  /** Each block's output, in block order. */
+  collect<I, O>(step: Step<I, O, State>, input: NoInfer<I>, options: CallOptions = {}): Promise<O[]> {
+    return this.session.call(this.operation(step, input, options));
+  }
+
+  /** The outputs reduced in block order: added up, unless `reduce` says otherwise. */
+  async aggregate<I, O>(
+    step: Step<I, O, State>,
+    input: NoInfer<I>,
+    options: CallOptions & { reduce?: (total: O, part: O) => O } = {},
+  ): Promise<O> {
+    const { reduce = sum } = options;
+    return (await this.collect(step, input, options)).reduce((total, part) => reduce(total, part));
+  }
+
+  /** Like `collect`, for a step that sends letters. They go from block to block, and never to the driver. */
+  async shuffle<I, O>(
+    step: Step<I, O, State>,
+    input: NoInfer<I>,
+    options: CallOptions = {},
+  ): Promise<{ outputs: O[]; mail: Mail }> {
+    const outbox = this.session.newId();
+    const outputs = await this.session.call<O>({ ...this.operation(step, input, options), outbox });
+    return { outputs, mail: { id: outbox } };
+  }
+
+  /** The tables that the step returns. Columns that it passes on are shared, not copied. */
+  async map<I>(step: Step<I, Table, State>, input: NoInfer<I>, options: CallOptions = {}): Promise<Dataset> {
+    const keep = { as: 'table', frame: this.session.newId() } as const;
+    const shapes = await this.session.call<TableShape>({ ...this.operation(step, input, options), keep });
+    return datasetOf(this.session, keep.frame, shapes, (block) => `block ${block}`);
+  }
+
+  /** The same rows, with the step's output as each block's state. */
+  async withState<I, S>(
+    step: Step<I, S, State>,
+    input: NoInfer<I>,
+    options: CallOptions = {},
+  ): Promise<Dataset<S>> {
+    const keep = { as: 'state', frame: this.session.newId() } as const;
+    await this.session.call({ ...this.operation(step, input, options), keep });
+    return new Dataset(this.session, keep.frame, this.schema, this.blockRows);
+  }
+
+  /** Frees whatever no other data set shares. */
+  release(): void {
+    this.session.release(this.frame);
+  }
+
+  private operation(
+    { name }: { name: string },
+    input: unknown,
+    { mail, others }: CallOptions,
+  ): StepOperation {
+    const frames = others?.map((other) => other.frame);
+    return { kind: 'step', frame: this.frame, step: name, input, inbox: mail?.id, others: frames };
+  }
+}
+
+export function datasetOf(
+  session: Session,
+  frame: number,
+  shapes: readonly TableShape[],
+  placeOf: (block: number) => string,
+): Dataset {
+  const schemas = shapes.map((shape) => shape.schema);
+  const blockRows = shapes.map((shape) => shape.rows);
+  return new Dataset(session, frame, mergeSchemas(schemas, placeOf), blockRows);
+}

@@ -1,0 +1,144 @@
+import { type Arena, Heap, OutOfMemoryError } from '#kernels';
+import { concatTables, InputError, RowError, schemaOf, type Table } from '#table';
+import { type BudgetCells, draw, formatBytes } from './budget.js';
+import { Frames } from './frames.js';
+import { rowNumber } from './load.js';
+import { detach, mapArrays } from './plain.js';
+import {
+  type BlockResult,
+  type BlockTask,
+  failureOf,
+  type Operation,
+  type Outcome,
+  type Round,
+  type SentLetter,
+  type StepOperation,
+  type TableShape,
+} from './round.js';
+import { restoreSnapshot, type Snapshot, takeSnapshot } from './snapshot.js';
+import { type Block, type Letter, stepNamed } from './step.js';
+
+/** Blocks share a heap, and so their scratch space, until it is this full. A heap ends at 4 GiB. */
+const HEAP_SHARING_BYTES = 2 ** 29;
+
+/** Holds the blocks of one job on one thread, and runs operations on them. */
+export class BlockHost {
+  private readonly blocks = new Map<number, Frames>();
+  private heap?: Heap;
+
+  constructor(private readonly budget: BudgetCells) {}
+
+  run(round: Round, blockCount: number, tasks: readonly BlockTask[]): BlockResult[] {
+    return tasks.map((task) => {
+      const startedMs = performance.now();
+      const run = new BlockRun(this.framesOf(task.block), task, blockCount);
+      const outcomes = round.operations.map((operation) => run.attempt(operation));
+      return { block: task.block, outcomes, letters: run.letters, computeMs: performance.now() - startedMs };
+    });
+  }
+
+  snapshot(block: number): Snapshot {
+    return takeSnapshot(this.framesOf(block));
+  }
+
+  restore(block: number, snapshot: Snapshot): void {
+    restoreSnapshot(snapshot, this.framesOf(block));
+  }
+
+  drop(block: number): void {
+    this.blocks.get(block)?.clear();
+    this.blocks.delete(block);
+  }
+
+  private framesOf(block: number): Frames {
+    let frames = this.blocks.get(block);
+    if (!frames) {
+      if (!this.heap || this.heap.bytes > HEAP_SHARING_BYTES) {
+        this.heap = new Heap((bytes) => draw(this.budget, bytes));
+      }
+      frames = new Frames(this.heap);
+      this.blocks.set(block, frames);
+    }
+    return frames;
+  }
+}
+
+/** One round on one block. */
+class BlockRun {
+  readonly letters: SentLetter[] = [];
+
+  constructor(
+    private readonly frames: Frames,
+    private readonly task: BlockTask,
+    private readonly blockCount: number,
+  ) {}
+
+  attempt(operation: Operation): Outcome {
+    try {
+      return { output: this.frames.withMemory((memory) => this.perform(operation, memory)) };
+    } catch (error) {
+      return { failure: failureOf(this.explain(error)) };
+    }
+  }
+
+  private perform(operation: Operation, memory: Arena): unknown {
+    switch (operation.kind) {
+      case 'load':
+        return this.keepTable(
+          operation.frame,
+          concatTables(this.task.loads.get(operation.frame) ?? [], memory),
+          memory,
+        );
+      case 'release':
+        return this.frames.delete(operation.frame);
+      case 'step':
+        return this.runStep(operation, memory);
+    }
+  }
+
+  private runStep(operation: StepOperation, memory: Arena): unknown {
+    const { keep, input } = operation;
+    const frame = this.frames.get(operation.frame);
+    try {
+      const output = stepNamed(operation.step).run(this.blockFor(operation, memory), input);
+      if (!keep) return detach(output);
+      if (keep.as === 'table') return this.keepTable(keep.frame, output as Table, memory);
+      return this.frames.set(keep.frame, { table: frame.table, state: output });
+    } finally {
+      if (frame.state !== undefined) this.frames.set(operation.frame, frame);
+    }
+  }
+
+  private blockFor({ frame, step, others = [], inbox, outbox }: StepOperation, memory: Arena): Block {
+    const { block: index, inboxes } = this.task;
+    return {
+      ...this.frames.get(frame),
+      index,
+      count: this.blockCount,
+      memory,
+      others: others.map((other) => this.frames.get(other)),
+      inbox: <Body>() => ((inbox === undefined ? [] : inboxes.get(inbox)) ?? []) as Letter<Body>[],
+      send: (to, body) => {
+        if (outbox === undefined) throw new Error(`${step} sends letters, so it must be run by shuffle`);
+        if (!(to >= 0 && to < this.blockCount)) throw new RangeError(`${step} sent a letter to block ${to}`);
+        this.letters.push({ mail: outbox, from: index, to, body: detach(body) });
+      },
+    };
+  }
+
+  private keepTable(frame: number, table: Table, memory: Arena): TableShape {
+    this.frames.set(frame, { table: mapArrays(table, (array) => memory.adopt(array)), state: undefined });
+    return { rows: table.rows, schema: schemaOf(table) };
+  }
+
+  private explain(error: unknown): unknown {
+    if (error instanceof RowError) {
+      const row = rowNumber({ index: this.task.block, count: this.blockCount }, error.row);
+      return new InputError(`row ${row + 1}: ${error.message}`);
+    }
+    if (!(error instanceof OutOfMemoryError)) return error;
+    return new InputError(
+      `block ${this.task.block} needs ${formatBytes(error.neededBytes)}, and a block can hold 4 GiB. Use more blocks.`,
+    );
+  }
+}

@@ -1,0 +1,13 @@
+export { formatBytes } from './budget.js';
+export { type CallOptions, Dataset, type Mail } from './dataset.js';
+export { serveLane } from './lane.js';
+export { loadDataset, type PartRequest, rowNumber } from './load.js';
+export { LocalRuntime, type PartReader, readLoads } from './local-runtime.js';
+export { ARRAY_TYPE_NAMES, pack, type Packed, unpack } from './pack.js';
+export { byteLengthOf, detach, forEachArray, isNumericArray, mapArrays } from './plain.js';
+export { type PoolOptions, ThreadPool } from './pool.js';
+export { deriveSeed, Random } from './random.js';
+export * from './round.js';
+export { Session } from './session.js';
+export type { Snapshot } from './snapshot.js';
+export { type Block, defineStep, type Letter, type Step, sum } from './step.js';

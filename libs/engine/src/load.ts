@@ -1,0 +1,88 @@
+import { concatTables, conform, mergeSchemas, type Schema, type Table, takeRows } from '#table';
+import { Dataset } from './dataset.js';
+import type { TableShape } from './round.js';
+import type { Session } from './session.js';
+import { type Block, defineStep } from './step.js';
+
+/** What a runtime is asked to read: block b reads part `firstPart` + b of `source`, if there is one. */
+export interface PartRequest<Source = unknown> {
+  readonly source: Source;
+  readonly firstPart: number;
+}
+
+/**
+ * Reads a source that comes in `parts`, such as a topic's partitions. If there are as many parts as blocks,
+ * each is a block. If not, the rows are dealt again: taken from the parts in turn, row i goes to block
+ * i mod N. So a file and the topic it was loaded into give the same blocks, whatever its partitions.
+ */
+export async function loadDataset(
+  session: Session,
+  source: unknown,
+  parts: number,
+  placeOf: (part: number) => string = (part) => `block ${part}`,
+): Promise<Dataset> {
+  const frames = Array.from({ length: Math.ceil(parts / session.blocks) }, () => session.newId());
+  const layers = await Promise.all(
+    frames.map((frame, layer) => {
+      const request: PartRequest = { source, firstPart: layer * session.blocks };
+      return session.call<TableShape>({ kind: 'load', frame, source: request });
+    }),
+  );
+  const shapes = layers.flat().slice(0, parts);
+  const partRows = shapes.map((shape) => shape.rows);
+  const schemas = shapes.map((shape) => shape.schema);
+  const schema = mergeSchemas(schemas, placeOf);
+  const loaded = frames.map((frame) => new Dataset(session, frame, schema, partRows));
+
+  const isUniform = schemas.every((each) => JSON.stringify(each) === JSON.stringify(schema));
+  if (parts === session.blocks && isUniform) return loaded[0];
+  const data = await (parts === session.blocks ? loaded[0].map(conformBlock, schema) : deal());
+  for (const layer of loaded) layer.release();
+  return data;
+
+  async function deal(): Promise<Dataset> {
+    const { mail } = await loaded[0].shuffle(sendRows, { schema, partRows }, { others: loaded });
+    return loaded[0].map(receiveRows, schema, { mail });
+  }
+}
+
+/** A row's place in its source, counted from 0. It is exact for a file, and unique for any source. */
+export function rowNumber(block: Pick<Block, 'index' | 'count'>, row: number): number {
+  return row * block.count + block.index;
+}
+
+const conformBlock = defineStep('load.conform', ({ table, memory }, schema: Schema) =>
+  concatTables([conform(table, schema)], memory),
+);
+
+interface DealtRows {
+  readonly table: Table;
+  /** Where each row goes in the receiving block. */
+  readonly positions: Int32Array;
+}
+
+const sendRows = defineStep('load.send', (block, input: { schema: Schema; partRows: number[] }) => {
+  for (const [layer, { table }] of block.others.entries()) {
+    const part = layer * block.count + block.index;
+    const piles = Array.from({ length: block.count }, () => ({ rows: [] as number[], to: [] as number[] }));
+    for (let row = 0; row < table.rows; row++) {
+      const turn = input.partRows.reduce((sum, rows, p) => sum + Math.min(rows, p < part ? row + 1 : row), 0);
+      piles[turn % block.count].rows.push(row);
+      piles[turn % block.count].to.push(Math.floor(turn / block.count));
+    }
+    for (const [receiver, { rows, to }] of piles.entries()) {
+      if (rows.length === 0) continue;
+      const dealt = conform(takeRows(table, rows), input.schema);
+      block.send(receiver, { table: dealt, positions: Int32Array.from(to) } satisfies DealtRows);
+    }
+  }
+});
+
+const receiveRows = defineStep('load.receive', (block, schema: Schema) => {
+  const piles = block.inbox<DealtRows>().map((letter) => letter.body);
+  const joined = concatTables(piles.map((pile) => pile.table));
+  const order = new Int32Array(joined.rows);
+  let row = 0;
+  for (const { positions } of piles) for (const position of positions) order[position] = row++;
+  return concatTables([conform(takeRows(joined, order), schema)], block.memory);
+});

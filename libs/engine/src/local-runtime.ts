@@ -1,0 +1,53 @@
+import type { Table } from '#table';
+import type { PartRequest } from './load.js';
+import type { ThreadPool } from './pool.js';
+import {
+  type BlockTask,
+  inboxesOf,
+  type Outcome,
+  type Round,
+  type Runtime,
+  type SentLetter,
+} from './round.js';
+
+/** Reads one part of a source, in pieces. The caller gives up the pieces' arrays. */
+export type PartReader = (source: unknown, part: number) => Promise<Table[]>;
+
+/** The rows that a round loads into a block, by frame. */
+export async function readLoads(round: Round, block: number, read: PartReader): Promise<BlockTask['loads']> {
+  const loads = new Map<number, Table[]>();
+  for (const operation of round.operations) {
+    if (operation.kind !== 'load') continue;
+    const { source, firstPart } = operation.source as PartRequest;
+    loads.set(operation.frame, await read(source, firstPart + block));
+  }
+  return loads;
+}
+
+/** Runs rounds on the threads of this process. */
+export class LocalRuntime implements Runtime {
+  private letters: SentLetter[] = [];
+
+  constructor(
+    readonly blocks: number,
+    private readonly pool: ThreadPool,
+    private readonly read: PartReader,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  async run(round: Round): Promise<(readonly Outcome[])[]> {
+    this.signal?.throwIfAborted();
+    const due = inboxesOf(round);
+    const tasks: BlockTask[] = [];
+    for (let block = 0; block < this.blocks; block++) {
+      const lettersOf = (mail: number): SentLetter[] =>
+        this.letters.filter((letter) => letter.mail === mail && letter.to === block);
+      const inboxes = new Map(due.map((mail) => [mail, lettersOf(mail)]));
+      tasks.push({ block, inboxes, loads: await readLoads(round, block, this.read) });
+    }
+    this.letters = this.letters.filter((letter) => !due.includes(letter.mail));
+    const results = await this.pool.run(round, this.blocks, tasks);
+    this.letters = this.letters.concat(results.flatMap((result) => result.letters));
+    return results.map((result) => result.outcomes);
+  }
+}

@@ -1,0 +1,82 @@
+/** What passes between a driver and whatever runs its steps. All of it is plain data. */
+import { InputError, messageOf, type Schema, type Table } from '#table';
+import type { Letter } from './step.js';
+
+/** A frame is one data set's table and state on one block. Frames and mail are numbered by the session. */
+export type Operation =
+  | { readonly kind: 'load'; readonly frame: number; readonly source: unknown }
+  | { readonly kind: 'release'; readonly frame: number }
+  | StepOperation;
+
+export interface StepOperation {
+  readonly kind: 'step';
+  readonly frame: number;
+  readonly step: string;
+  readonly input: unknown;
+  readonly others?: readonly number[];
+  /** The mail that the step reads, and the mail that it sends. */
+  readonly inbox?: number;
+  readonly outbox?: number;
+  /** The step's output stays on the block as the table or the state of a new frame. */
+  readonly keep?: { readonly as: 'table' | 'state'; readonly frame: number };
+}
+
+/** Every block runs every operation of a round, in order. One round is under way at a time. */
+export interface Round {
+  readonly number: number;
+  readonly operations: readonly Operation[];
+}
+
+/** The output of an operation that makes a table. */
+export interface TableShape {
+  readonly rows: number;
+  readonly schema: Schema;
+}
+
+export interface Failure {
+  readonly message: string;
+  readonly isInput: boolean;
+}
+
+export type Outcome = { readonly output: unknown } | { readonly failure: Failure };
+
+/** One block's share of a round: what it needs from outside. */
+export interface BlockTask {
+  readonly block: number;
+  /** The rows of each `load`, in pieces, by frame. */
+  readonly loads: ReadonlyMap<number, readonly Table[]>;
+  readonly inboxes: ReadonlyMap<number, readonly Letter[]>;
+}
+
+export interface SentLetter extends Letter {
+  readonly mail: number;
+  readonly to: number;
+}
+
+export interface BlockResult {
+  readonly block: number;
+  /** One for each operation. */
+  readonly outcomes: readonly Outcome[];
+  readonly letters: readonly SentLetter[];
+  readonly computeMs: number;
+}
+
+/** Runs rounds: on threads in this process, or on workers over Kafka. */
+export interface Runtime {
+  readonly blocks: number;
+  /** The outcomes by block, and then by operation. */
+  run(round: Round): Promise<readonly (readonly Outcome[])[]>;
+}
+
+export function failureOf(error: unknown): Failure {
+  return { message: messageOf(error), isInput: error instanceof InputError };
+}
+
+export function errorOf({ message, isInput }: Failure): Error {
+  return isInput ? new InputError(message) : new Error(message);
+}
+
+/** The mail that a round reads. Mail is read once, and is gone afterwards. */
+export function inboxesOf(round: Round): number[] {
+  return round.operations.flatMap((op) => (op.kind === 'step' && op.inbox !== undefined ? [op.inbox] : []));
+}

@@ -1,0 +1,83 @@
+// Dual coordinate ascent for the hinge loss. A weight vector has one more entry than a row: the weight
+// of a constant feature whose value is `bias` (1, or 0 for a model with no intercept).
+import { addF64, getF64, getI32, setF64, setI32 } from './shared/memory';
+import { shuffle } from './shared/random';
+import { rowAxpy, rowDot } from './shared/rows';
+
+export function ascend(
+  values: usize,
+  indices: usize,
+  offsets: usize,
+  width: i32,
+  bias: f64,
+  signedCosts: usize,
+  norms: usize,
+  active: usize,
+  activeCount: i32,
+  steps: i32,
+  seed: u32,
+  coupling: f64,
+  dual: usize,
+  w: usize,
+): f64 {
+  let change = 0.0;
+  for (let left = activeCount > 0 ? steps : 0; left > 0; left -= activeCount) {
+    shuffle(active, activeCount, seed + <u32>left);
+    for (let t = 0, end = min(left, activeCount); t < end; t++) {
+      const i = getI32(active, t);
+      const y = copysign<f64>(1, getF64(signedCosts, i));
+      const score = inline.always(rowDot(values, indices, offsets, width, i, w)) + bias * getF64(w, width);
+      const before = getF64(dual, i);
+      // An all-zero row has no curvature: its step is +Infinity, which the box then clips.
+      const free = before + (1 - y * score) / (coupling * (getF64(norms, i) + bias));
+      const cost = abs(getF64(signedCosts, i));
+      const after = free < 0 ? 0 : free > cost ? cost : free;
+      if (after == before) continue;
+      setF64(dual, i, after);
+      change += after - before;
+      const step = coupling * (after - before) * y;
+      inline.always(rowAxpy(values, indices, offsets, width, i, step, w));
+      addF64(w, width, step * bias);
+    }
+  }
+  return change;
+}
+
+export function hingeLoss(
+  values: usize,
+  indices: usize,
+  offsets: usize,
+  width: i32,
+  bias: f64,
+  signedCosts: usize,
+  rows: i32,
+  w: usize,
+  slacks: usize,
+): f64 {
+  let loss = 0.0;
+  for (let i = 0; i < rows; i++) {
+    const score = inline.always(rowDot(values, indices, offsets, width, i, w)) + bias * getF64(w, width);
+    const slack = 1 - copysign<f64>(1, getF64(signedCosts, i)) * score;
+    setF64(slacks, i, slack);
+    loss += abs(getF64(signedCosts, i)) * (slack + abs(slack));
+  }
+  return loss / 2;
+}
+
+export function selectActive(
+  signedCosts: usize,
+  slacks: usize,
+  dual: usize,
+  rows: i32,
+  safety: f64,
+  active: usize,
+): i32 {
+  let count = 0;
+  for (let i = 0; i < rows; i++) {
+    const slack = getF64(slacks, i);
+    const held = getF64(dual, i);
+    const settled = (held == 0 && slack < -safety) || (held == abs(getF64(signedCosts, i)) && slack > safety);
+    if (!settled) setI32(active, count++, i);
+  }
+  return count;
+}

@@ -1,0 +1,33 @@
+// Compiles each file at the top of libs/kernels/assembly to a WebAssembly module of its own.
+import { createHash } from 'node:crypto';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+
+const SOURCE = 'libs/kernels/assembly';
+const CACHE = '.cache/kernels';
+
+// Modules share one memory, so each gets a page of its own for constants. Heap starts past these pages.
+const PAGE_BYTES = 65536;
+const STATIC_PAGES = 64;
+
+// Relaxed SIMD stays off: it would let results differ between CPUs.
+const FLAGS = `-O3 --noAssert --runtime stub --use abort= --enable simd,threads --importMemory --sharedMemory
+  --noExportMemory --initialMemory ${STATIC_PAGES} --maximumMemory 65536`.split(/\s+/);
+
+export async function compileKernels(outDir) {
+  for (const folder of [outDir, CACHE]) mkdirSync(folder, { recursive: true });
+  const shared = readdirSync(`${SOURCE}/shared`).map((file) => readFileSync(`${SOURCE}/shared/${file}`));
+  const modules = readdirSync(SOURCE).filter((file) => file.endsWith('.ts'));
+  if (modules.length >= STATIC_PAGES) throw new Error('More kernel modules than pages for their constants');
+
+  for (const [index, file] of modules.entries()) {
+    const args = [`${SOURCE}/${file}`, ...FLAGS, '--memoryBase', String((index + 1) * PAGE_BYTES)];
+    const inputs = [args.join(' '), readFileSync(args[0]), ...shared];
+    const cached = `${CACHE}/${createHash('sha256').update(inputs.join('\0')).digest('hex')}.wasm`;
+    if (!existsSync(cached)) {
+      const { default: asc } = await import('assemblyscript/asc');
+      const { error } = await asc.main([...args, '--outFile', cached], { stderr: process.stderr });
+      if (error) throw new Error(`${args[0]}: ${error.message}`);
+    }
+    copyFileSync(cached, `${outDir}/${file.replace(/\.ts$/, '.wasm')}`);
+  }
+}
