@@ -1,0 +1,7 @@
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/;
+
+/** A finite number in plain or exponent notation. `Number` alone would also take "", "0x1F" and "Infinity". */
+export function parseDecimal(text: string): number | undefined {
+  const value = Number(text);
+  return Number.isFinite(value) && DECIMAL.test(text) ? value : undefined;
+}

@@ -1,0 +1,173 @@
+/** Builders that turn JSON-like values into columns. A value that does not fit leaves its builder unchanged. */
+import { type Column, Dictionary, type Field, Growable, InputError, MAX_WIDTH, quote } from '#table';
+import { parseDecimal } from '../decimal.js';
+
+export interface ColumnBuilder {
+  /** A missing value is null. */
+  push(value: unknown): void;
+  /** Forgets all but the first `rows`. */
+  truncate(rows: number): void;
+  finish(): Column;
+}
+
+export function fieldFor(name: string, value: unknown): Field {
+  if (typeof value === 'number') return { name, kind: 'number' };
+  if (typeof value === 'boolean') return { name, kind: 'number', boolean: true };
+  if (typeof value === 'string') return { name, kind: 'text' };
+  if (isSparseVector(value)) return { name, kind: 'sparse' };
+  if (!Array.isArray(value) || typeof value[0] === 'object') return { name, kind: 'json' };
+  return typeof value[0] === 'number' ? { name, kind: 'dense', width: value.length } : { name, kind: 'list' };
+}
+
+export function builderFor(field: Field): ColumnBuilder {
+  return { number, text, dense, sparse, list, json }[field.kind](field);
+}
+
+function unfit({ name }: Field, value: unknown, wanted: string): InputError {
+  return new InputError(`column ${quote(name)} holds ${quote(value)} where ${wanted} is needed.`);
+}
+
+function number(field: Field): ColumnBuilder {
+  const values = new Growable(Float64Array);
+  let boolean = field.boolean;
+  return {
+    push(value) {
+      if (value === null) return values.push(NaN);
+      if (typeof value === 'boolean') return values.push(Number(value));
+      const parsed = typeof value === 'string' ? parseDecimal(value) : value;
+      if (typeof parsed !== 'number') throw unfit(field, value, 'a number');
+      boolean = false;
+      values.push(parsed);
+    },
+    truncate: (rows) => (values.length = rows),
+    finish: () => ({ kind: 'number', values: values.finish(), ...(boolean && { boolean }) }),
+  };
+}
+
+function text(field: Field): ColumnBuilder {
+  const [codes, dictionary] = [new Growable(Int32Array), new Dictionary()];
+  return {
+    push(value) {
+      if (value !== null && typeof value === 'object') throw unfit(field, value, 'text');
+      codes.push(value === null ? -1 : dictionary.code(String(value)));
+    },
+    truncate: (rows) => (codes.length = rows),
+    finish: () => ({ kind: 'text', codes: codes.finish(), dictionary: dictionary.texts }),
+  };
+}
+
+interface SparseVector {
+  readonly size?: number;
+  readonly indices: readonly number[];
+  readonly values: readonly number[];
+}
+
+function isSparseVector(value: unknown): value is SparseVector {
+  const { indices, values } = (value ?? {}) as Partial<SparseVector>;
+  return Array.isArray(indices) && Array.isArray(values);
+}
+
+/** Checks a vector in either form. A sparse one comes back with its indices ascending. */
+function checkVector(field: Field, value: unknown): { size: number; indices?: number[]; values: number[] } {
+  const entries = isSparseVector(value) ? value.values : value;
+  if (!Array.isArray(entries) || !entries.every((entry) => typeof entry === 'number' || entry === null)) {
+    throw unfit(field, value, 'an array of numbers or {size, indices, values}');
+  }
+  const values = entries.map((entry: number | null) => entry ?? NaN);
+  if (!isSparseVector(value)) {
+    if (field.width === undefined || values.length === field.width) return { size: values.length, values };
+    if (field.kind === 'sparse' && values.length < field.width) return { size: values.length, values };
+    throw new InputError(
+      `column ${quote(field.name)} holds ${values.length} numbers where ${field.width} are needed.`,
+    );
+  }
+  const { indices } = value;
+  const order = [...indices.keys()].sort((a, b) => indices[a] - indices[b]);
+  const sorted = order.map((k) => indices[k]);
+  const size = value.size ?? (sorted.at(-1) ?? -1) + 1;
+  if (!Number.isInteger(size) || size < 0 || size > MAX_WIDTH)
+    throw unfit(field, size, `a size up to ${MAX_WIDTH}`);
+  const bad = sorted.findIndex((j, k) => !Number.isInteger(j) || j < 0 || j >= size || j === sorted[k - 1]);
+  if (bad >= 0) throw unfit(field, sorted[bad], `an index from 0 to ${size - 1}, used once,`);
+  if (values.length !== indices.length) throw unfit(field, value, 'one value for each index');
+  return { size, indices: sorted, values: order.map((k) => values[k]) };
+}
+
+function dense(field: Field): ColumnBuilder {
+  const [entries, width] = [new Growable(Float64Array), field.width ?? 0];
+  return {
+    push(value) {
+      const { indices, values } = checkVector(field, value);
+      for (let j = 0, k = 0; j < width; j++) entries.push(!indices || indices[k] === j ? values[k++] : 0);
+    },
+    truncate: (rows) => (entries.length = rows * width),
+    finish: () => ({ kind: 'dense', width, values: entries.finish() }),
+  };
+}
+
+function sparse(field: Field): ColumnBuilder {
+  const [offsets, indices, values] = [
+    new Growable(Int32Array),
+    new Growable(Int32Array),
+    new Growable(Float64Array),
+  ];
+  let width = 0;
+  offsets.push(0);
+  return {
+    push(value) {
+      const vector = checkVector(field, value);
+      vector.values.forEach((entry, k) => {
+        if (entry === 0) return;
+        indices.push(vector.indices?.[k] ?? k);
+        values.push(entry);
+      });
+      offsets.push(values.length);
+      width = Math.max(width, vector.size);
+    },
+    truncate(rows) {
+      offsets.length = rows + 1;
+      indices.length = values.length = offsets.last();
+    },
+    finish: () => ({
+      kind: 'sparse',
+      width,
+      offsets: offsets.finish(),
+      indices: indices.finish(),
+      values: values.finish(),
+    }),
+  };
+}
+
+function list(field: Field): ColumnBuilder {
+  const [offsets, codes, dictionary] = [new Growable(Int32Array), new Growable(Int32Array), new Dictionary()];
+  offsets.push(0);
+  return {
+    push(value) {
+      const items = value ?? [];
+      if (!Array.isArray(items) || items.some((item) => typeof item === 'object')) {
+        throw unfit(field, value, 'a list of texts');
+      }
+      for (const item of items) codes.push(dictionary.code(String(item)));
+      offsets.push(codes.length);
+    },
+    truncate(rows) {
+      offsets.length = rows + 1;
+      codes.length = offsets.last();
+    },
+    finish: () => ({
+      kind: 'list',
+      offsets: offsets.finish(),
+      codes: codes.finish(),
+      dictionary: dictionary.texts,
+    }),
+  };
+}
+
+function json(): ColumnBuilder {
+  const values: unknown[] = [];
+  return {
+    push: (value) => values.push(value),
+    truncate: (rows) => (values.length = rows),
+    finish: () => ({ kind: 'json', values }),
+  };
+}

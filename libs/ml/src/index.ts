@@ -1,0 +1,16 @@
+import { FAMILIES } from './catalogue.js';
+import { registerStage } from './registry.js';
+
+for (const [family, stages] of Object.entries(FAMILIES))
+  for (const stage of stages) registerStage(family, stage);
+
+export * from './evaluation/evaluate.js';
+export * from './explain.js';
+export * from './pipeline/fit.js';
+export * from './pipeline/fitted.js';
+export * from './pipeline/inspect.js';
+export * from './pipeline/score.js';
+export * from './pipeline/spec.js';
+export * from './registry.js';
+export * from './stage.js';
+export * from './validate.js';

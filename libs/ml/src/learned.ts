@@ -1,0 +1,15 @@
+/** Pieces for the schemas that check a model file. */
+import { z } from 'zod';
+
+export const scalar = z.union([z.number(), z.string(), z.boolean()]);
+
+/** Finite doubles: exactly `length` of them, if that is given. */
+export function doubles(length?: number): z.ZodType<Float64Array> {
+  return z.custom<Float64Array>(
+    (value) =>
+      value instanceof Float64Array &&
+      value.length === (length ?? value.length) &&
+      value.every(Number.isFinite),
+    `expected ${length ?? 'an array of'} finite numbers`,
+  );
+}

@@ -1,0 +1,27 @@
+/** Finds stages by name. It imports none of them, so that a stage can be built on others. */
+import { InputError, quote, suggest } from '#table';
+import type { Stage } from './stage.js';
+
+export interface CatalogueEntry {
+  readonly family: string;
+  readonly stage: Stage;
+}
+
+const entries = new Map<string, CatalogueEntry>();
+
+export function registerStage(family: string, stage: Stage): void {
+  if (entries.has(stage.name)) throw new InputError(`there is already a stage named ${quote(stage.name)}.`);
+  entries.set(stage.name, { family, stage });
+}
+
+export function catalogue(): CatalogueEntry[] {
+  return [...entries.values()];
+}
+
+export function stageNamed(name: string): Stage {
+  const entry = entries.get(name);
+  if (entry) return entry.stage;
+  throw new InputError(
+    `there is no stage ${quote(name)}. ${suggest(name, [...entries.keys()])} \`millrace explain\` lists them.`,
+  );
+}

@@ -1,0 +1,42 @@
+/** Column means and variances in two passes, which stays exact for columns far from zero. */
+import { type Dataset, defineStep } from '#engine';
+import { algebra } from '#kernels';
+import { matrixOf } from '#table';
+import type { Features } from '../stage.js';
+
+export interface Moments {
+  readonly means: Float64Array;
+  /** Σ(x - mean)². It is exactly 0 for a constant column. */
+  readonly squaredDeviations: Float64Array;
+  /** How many entries the matrix stores. */
+  readonly entries: number;
+}
+
+export async function columnMoments(data: Dataset, { column, width }: Features): Promise<Moments> {
+  const n = data.rows;
+  const first = await data.aggregate(deviations, { column, centres: new Float64Array(width) });
+  const centres = first.sums.map((sum) => sum / n);
+  const { counts, sums, squares } = await data.aggregate(deviations, { column, centres });
+
+  const means = new Float64Array(width);
+  const squaredDeviations = new Float64Array(width);
+  for (let j = 0; j < width; j++) {
+    const zeros = n - counts[j];
+    // The first pass rounds, and what is left of the deviations' sum corrects it (Chan, Golub and LeVeque).
+    const drift = (sums[j] - zeros * centres[j]) / n;
+    const spread = squares[j] + zeros * centres[j] ** 2 - n * drift ** 2;
+    means[j] = centres[j] + drift;
+    squaredDeviations[j] = spread <= n * (Number.EPSILON * means[j]) ** 2 ? 0 : spread;
+  }
+  return { means, squaredDeviations, entries: counts.reduce((a, b) => a + b, 0) };
+}
+
+const deviations = defineStep(
+  'moments.deviations',
+  ({ table, memory }, { column, centres }: { column: string; centres: Float64Array }) => {
+    const x = matrixOf(table, column);
+    const [counts, sums, squares] = [memory.f64(x.width), memory.f64(x.width), memory.f64(x.width)];
+    algebra.columnDeviations(x, table.rows, centres, counts, sums, squares);
+    return { counts, sums, squares };
+  },
+);

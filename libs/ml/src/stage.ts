@@ -1,0 +1,109 @@
+/** What an algorithm implements to join the catalogue. */
+import type { z } from 'zod';
+import type { Dataset } from '#engine';
+import type { Allocator, Column, Scalar, Schema, Table } from '#table';
+
+export type Task = 'classification' | 'multi-label' | 'regression' | 'clustering' | 'recommendation';
+
+/** How a fit is going, for progress bars, metrics and plots. */
+export interface Progress {
+  readonly stage: string;
+  readonly iteration: number;
+  /** The most iterations there will be. */
+  readonly iterations: number;
+  readonly objective?: number;
+  /** What the stage stops on, such as the relative duality gap, and the value it has to fall to. */
+  readonly gap?: number;
+  readonly tolerance?: number;
+}
+
+/** What is known of the entries of a vector column. */
+export interface Slots {
+  readonly names?: readonly string[];
+  /** For an entry that holds a category's index, the number of categories. It is 0 for any other. */
+  readonly cardinalities?: readonly number[];
+}
+
+/** The one vector column that a stage which `takes: 'vector'` reads. */
+export interface Features extends Slots {
+  readonly column: string;
+  readonly width: number;
+  readonly sparse: boolean;
+}
+
+/** What a stage was asked to do. It is the same at training and at scoring. */
+export interface Binding<Params> {
+  readonly params: Params;
+  /** The columns to read. For a stage that takes a vector, just the one that the pipeline assembled. */
+  readonly inputs: readonly string[];
+  /** The column for a transformer to write. */
+  readonly output: string;
+  /** Whether the user chose `output`. If not, a stage may write over its inputs instead. */
+  readonly outputIsNamed: boolean;
+}
+
+export interface FitContext<Params> extends Binding<Params> {
+  readonly data: Dataset;
+  /** Meaningful for a stage that takes a vector. */
+  readonly features: Features;
+  /** The label columns: none, one, or several for a stage whose `label` is 'many'. */
+  readonly labels: readonly string[];
+  /** A column of finite, non-negative row weights. */
+  readonly weight?: string;
+  readonly seed: number;
+  progress(update: Omit<Progress, 'stage'>): void;
+  /** Tells the user of a problem, and what to try. */
+  warn(message: string): void;
+}
+
+export interface Fit<Learned> {
+  /** Plain data. It is all that the digest covers, and all that scoring has besides the binding. */
+  readonly learned: Learned;
+  /** The columns that a transformer writes in place of its inputs, if they are not just `output`. */
+  readonly outputs?: readonly string[];
+  readonly slots?: Slots;
+  readonly task?: Task;
+  /** A classifier's labels in ascending order. Of two, the second is the positive one. */
+  readonly classes?: readonly Scalar[];
+  readonly converged?: boolean;
+  readonly objective?: number;
+}
+
+/**
+ * The new columns for a batch of rows: a transformer's outputs, or a learner's `prediction` and whatever
+ * goes with it. A row's result must not depend on the rest of its batch. Throw `RowError` for a bad row.
+ */
+export type Transform = (table: Table, memory: Allocator) => Iterable<readonly [string, Column]>;
+
+export interface Stage<Params = unknown, Learned = unknown> {
+  readonly name: string;
+  /** One sentence, for `explain` and the reference page. */
+  readonly summary: string;
+  /** A learner ends a pipeline, and its columns are the pipeline's result. */
+  readonly role: 'transformer' | 'learner';
+  /** With 'vector', the pipeline assembles the inputs: numbers as they are, and text encoded. */
+  readonly takes: 'vector' | 'columns';
+  /** How text enters the vector: one-hot (the default), or as an index that is NaN for an unknown text. */
+  readonly categories?: 'one-hot' | 'index';
+  /** The vector may hold NaN for a missing value. */
+  readonly acceptsMissing?: boolean;
+  readonly label?: 'optional' | 'one' | 'many';
+  /** Row weights are honoured. */
+  readonly weighted?: boolean;
+  /** Each parameter has its default, its check and its description here, and nowhere else. */
+  readonly params: z.ZodObject & z.ZodType<Params>;
+  /** Checks what a model file claims to have learned, sizes included, before anything uses it. */
+  learned(inputWidth: number): z.ZodType<Learned>;
+  /** Which of the features so far to take when the spec names no `inputs`. The default is all. */
+  defaultInputs?(features: Schema, params: Params): string[];
+  /** Source columns, by name or position, that must be read as text even if they look like numbers. */
+  textColumns?(params: Params): (string | number)[];
+  fit(context: FitContext<Params>): Promise<Fit<Learned>>;
+  load(learned: Learned, binding: Binding<Params>): Transform;
+  /** What `inspect` shows, if not `learned` as it is. */
+  inspect?(learned: Learned): unknown;
+}
+
+export function defineStage<Params, Learned>(stage: Stage<Params, Learned>): Stage<Params, Learned> {
+  return stage;
+}

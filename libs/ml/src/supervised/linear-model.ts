@@ -1,0 +1,48 @@
+/** One or more affine functions of the features: what every linear learner learns. */
+import { z } from 'zod';
+import { algebra, pin } from '#kernels';
+import type { Allocator, Matrix } from '#table';
+import { doubles } from '../learned.js';
+
+export interface LinearModel {
+  /** One row for each output. */
+  readonly weights: Float64Array;
+  readonly intercepts: Float64Array;
+}
+
+export function linearModelSchema(width: number): z.ZodType<LinearModel> {
+  return z
+    .object({ weights: doubles(), intercepts: doubles() })
+    .refine(
+      ({ weights, intercepts }) => intercepts.length > 0 && weights.length === width * intercepts.length,
+      `expected ${width} weights for each intercept`,
+    );
+}
+
+/** From vectors that each end in their intercept. */
+export function linearModelOf(vectors: readonly Float64Array[]): LinearModel {
+  const width = vectors[0].length - 1;
+  const weights = new Float64Array(vectors.length * width);
+  vectors.forEach((vector, c) => weights.set(vector.subarray(0, width), c * width));
+  return { weights, intercepts: Float64Array.from(vectors, (vector) => vector[width]) };
+}
+
+/** Gives each row's scores, one for each output. */
+export function linearScorer(
+  model: LinearModel,
+): (x: Matrix, rows: number, memory: Allocator) => Float64Array {
+  const [weights, intercepts] = [pin(model.weights), pin(model.intercepts)];
+  return (x, rows, memory) => {
+    const scores = memory.f64(rows * intercepts.length);
+    algebra.linearScores(x, rows, weights, intercepts, intercepts.length, scores);
+    return scores;
+  };
+}
+
+/** `weights` and `intercept`, or a list of each if there are several outputs. */
+export function inspectLinearModel({ weights, intercepts }: LinearModel): object {
+  if (intercepts.length === 1) return { weights, intercept: intercepts[0] };
+  const width = weights.length / intercepts.length;
+  const rows = Array.from(intercepts, (_, c) => weights.subarray(c * width, (c + 1) * width));
+  return { weights: rows, intercept: intercepts };
+}
