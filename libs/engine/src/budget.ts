@@ -5,26 +5,44 @@ export function formatBytes(bytes: number): string {
   return `${Number((bytes / 1024 ** unit).toPrecision(3))} ${['B', 'KiB', 'MiB', 'GiB', 'TiB'][unit]}`;
 }
 
-/** A limit on block memory that threads draw on together. It survives `postMessage` as `[limit, used]`. */
-export type BudgetCells = BigInt64Array;
+export class MemoryBudgetError extends InputError {}
 
-export function createBudget(limitBytes: number): BudgetCells {
-  const cells = new BigInt64Array(new SharedArrayBuffer(16));
-  cells[0] = BigInt(Math.floor(Math.min(limitBytes, Number.MAX_SAFE_INTEGER)));
-  return cells;
+const counter = (): BigInt64Array => new BigInt64Array(new SharedArrayBuffer(8));
+
+/** A limit on the block memory of a whole process. Its counter is shared with the threads. */
+export interface Budget {
+  readonly limitBytes: number;
+  readonly used: BigInt64Array;
 }
 
-export function bytesUsed(budget: BudgetCells): number {
-  return Number(Atomics.load(budget, 1));
+/** One pool's part of a budget. */
+export interface Account extends Budget {
+  readonly drawn: BigInt64Array;
+}
+
+export function createBudget(limitBytes = Infinity): Budget {
+  return { limitBytes, used: counter() };
+}
+
+export function bytesUsed({ used }: Budget): number {
+  return Number(Atomics.load(used, 0));
+}
+
+export function openAccount(budget: Budget): Account {
+  return { ...budget, drawn: counter() };
+}
+
+export function closeAccount({ used, drawn }: Account): void {
+  Atomics.sub(used, 0, Atomics.exchange(drawn, 0, 0n));
 }
 
 /** Takes `bytes` from the budget, or refuses before the process runs out of memory. */
-export function draw(budget: BudgetCells, bytes: number): void {
-  const needed = Atomics.add(budget, 1, BigInt(bytes)) + BigInt(bytes);
-  if (needed <= budget[0]) return;
-  Atomics.sub(budget, 1, BigInt(bytes));
-  throw new InputError(
-    `the blocks in this process need at least ${formatBytes(Number(needed))} of memory, and the limit is ` +
-      `${formatBytes(Number(budget[0]))}. Raise MILLRACE_MEMORY_MB, add workers, or train on fewer rows.`,
+export function draw({ limitBytes, used, drawn }: Account, bytes: number): void {
+  const needed = Number(Atomics.add(used, 0, BigInt(bytes))) + bytes;
+  if (needed <= limitBytes) return void Atomics.add(drawn, 0, BigInt(bytes));
+  Atomics.sub(used, 0, BigInt(bytes));
+  throw new MemoryBudgetError(
+    `the blocks in this process need at least ${formatBytes(needed)} of memory, and the limit is ` +
+      `${formatBytes(limitBytes)}. Raise MILLRACE_MEMORY_MB, add workers, or train on fewer rows.`,
   );
 }

@@ -1,6 +1,6 @@
 import { type Arena, Heap, OutOfMemoryError } from '#kernels';
 import { concatTables, InputError, RowError, schemaOf, type Table } from '#table';
-import { type BudgetCells, draw, formatBytes } from './budget.js';
+import { type Account, draw, formatBytes } from './budget.js';
 import { Frames } from './frames.js';
 import { rowNumber } from './load.js';
 import { detach, mapArrays } from './plain.js';
@@ -26,14 +26,13 @@ export class BlockHost {
   private readonly blocks = new Map<number, Frames>();
   private heap?: Heap;
 
-  constructor(private readonly budget: BudgetCells) {}
+  constructor(private readonly budget: Account) {}
 
   run(round: Round, blockCount: number, tasks: readonly BlockTask[]): BlockResult[] {
     return tasks.map((task) => {
-      const startedMs = performance.now();
       const run = new BlockRun(this.framesOf(task.block), task, blockCount);
       const outcomes = round.operations.map((operation) => run.attempt(operation));
-      return { block: task.block, outcomes, letters: run.letters, computeMs: performance.now() - startedMs };
+      return { block: task.block, outcomes, letters: run.letters };
     });
   }
 

@@ -1,4 +1,4 @@
-export { formatBytes } from './budget.js';
+export { type Budget, bytesUsed, createBudget, formatBytes, MemoryBudgetError } from './budget.js';
 export { type CallOptions, Dataset, type Mail } from './dataset.js';
 export { serveLane } from './lane.js';
 export { loadDataset, type PartRequest, rowNumber } from './load.js';

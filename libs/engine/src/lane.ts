@@ -1,7 +1,7 @@
 /** A lane is a `BlockHost` that can be called without caring which thread it is on. */
 import { createRequire } from 'node:module';
 import { parentPort, Worker, workerData } from 'node:worker_threads';
-import type { BudgetCells } from './budget.js';
+import type { Account } from './budget.js';
 import { BlockHost } from './host.js';
 import { forEachArray } from './plain.js';
 import { errorOf, type Failure, failureOf } from './round.js';
@@ -24,7 +24,7 @@ function dispatch(host: BlockHost, method: Method, args: unknown[]): never {
   return (host[method] as (...args: unknown[]) => never)(...args);
 }
 
-export function laneOnThisThread(budget: BudgetCells): Lane {
+export function laneOnThisThread(budget: Account): Lane {
   const host = new BlockHost(budget);
   return {
     // The microtask lets the caller hand work to the other lanes first.
@@ -33,7 +33,7 @@ export function laneOnThisThread(budget: BudgetCells): Lane {
   };
 }
 
-export function laneOnNewThread(budget: BudgetCells): Lane {
+export function laneOnNewThread(budget: Account): Lane {
   const entry = createRequire(import.meta.url).resolve('#dist/thread.js');
   const thread = new Worker(entry, { workerData: { budget }, execArgv: [] });
   const waiting: ((reply: Reply) => void)[] = [];
@@ -62,7 +62,7 @@ export function laneOnNewThread(budget: BudgetCells): Lane {
 
 /** The body of a compute thread. Its entry point first loads the modules that define steps. */
 export function serveLane(): void {
-  const host = new BlockHost((workerData as { budget: BudgetCells }).budget);
+  const host = new BlockHost((workerData as { budget: Account }).budget);
   parentPort!.on('message', ({ method, args }: { method: Method; args: unknown[] }) => {
     try {
       const value: unknown = dispatch(host, method, args);

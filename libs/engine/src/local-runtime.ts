@@ -11,7 +11,7 @@ import {
 } from './round.js';
 
 /** Reads one part of a source, in pieces. The caller gives up the pieces' arrays. */
-export type PartReader = (source: unknown, part: number) => Promise<Table[]>;
+export type PartReader = (source: unknown, part: number, frame: number) => Promise<Table[]>;
 
 /** The rows that a round loads into a block, by frame. */
 export async function readLoads(round: Round, block: number, read: PartReader): Promise<BlockTask['loads']> {
@@ -19,7 +19,7 @@ export async function readLoads(round: Round, block: number, read: PartReader): 
   for (const operation of round.operations) {
     if (operation.kind !== 'load') continue;
     const { source, firstPart } = operation.source as PartRequest;
-    loads.set(operation.frame, await read(source, firstPart + block));
+    loads.set(operation.frame, await read(source, firstPart + block, operation.frame));
   }
   return loads;
 }

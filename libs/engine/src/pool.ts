@@ -1,4 +1,4 @@
-import { type BudgetCells, bytesUsed, createBudget } from './budget.js';
+import { type Account, type Budget, bytesUsed, closeAccount, createBudget, openAccount } from './budget.js';
 import { type Lane, laneOnNewThread, laneOnThisThread } from './lane.js';
 import type { BlockResult, BlockTask, Round } from './round.js';
 import type { Snapshot } from './snapshot.js';
@@ -7,34 +7,38 @@ export interface PoolOptions {
   readonly threads: number;
   /** Counts the calling thread as one of them. A service says no, to keep its heartbeats on time. */
   readonly useThisThread: boolean;
-  readonly memoryBytes?: number;
+  readonly budget?: Budget;
 }
 
 /** The threads that hold one job's blocks. Closing the pool gives all of its memory back. */
 export class ThreadPool {
+  /** How long the last round took. */
+  lastRunMs = 0;
   private readonly lanes: Lane[];
   private readonly homes = new Map<number, Lane>();
-  private readonly budget: BudgetCells;
+  private readonly account: Account;
 
-  constructor({ threads, useThisThread, memoryBytes = Infinity }: PoolOptions) {
-    this.budget = createBudget(memoryBytes);
+  constructor({ threads, useThisThread, budget = createBudget() }: PoolOptions) {
+    this.account = openAccount(budget);
     this.lanes = Array.from({ length: threads }, (_, i) =>
-      i === 0 && useThisThread ? laneOnThisThread(this.budget) : laneOnNewThread(this.budget),
+      i === 0 && useThisThread ? laneOnThisThread(this.account) : laneOnNewThread(this.account),
     );
   }
 
-  get bytes(): number {
-    return bytesUsed(this.budget);
+  get freeBytes(): number {
+    return this.account.limitBytes - bytesUsed(this.account);
   }
 
   /** The results in order of block. The tasks' arrays are handed over to the threads. */
   async run(round: Round, blockCount: number, tasks: readonly BlockTask[]): Promise<BlockResult[]> {
+    const startedMs = performance.now();
     const results = await Promise.all(
       this.lanes.map(async (lane) => {
         const share = tasks.filter((task) => this.homeOf(task.block) === lane);
         return share.length > 0 ? lane.call('run', [round, blockCount, share], share) : [];
       }),
     );
+    this.lastRunMs = performance.now() - startedMs;
     return results.flat().sort((a, b) => a.block - b.block);
   }
 
@@ -54,6 +58,7 @@ export class ThreadPool {
 
   async close(): Promise<void> {
     await Promise.all(this.lanes.map((lane) => lane.close()));
+    closeAccount(this.account);
   }
 
   /** A new block goes to the lane that has the fewest. */

@@ -1,5 +1,6 @@
 /** What passes between a driver and whatever runs its steps. All of it is plain data. */
 import { InputError, messageOf, type Schema, type Table } from '#table';
+import { MemoryBudgetError } from './budget.js';
 import type { Letter } from './step.js';
 
 /** A frame is one data set's table and state on one block. Frames and mail are numbered by the session. */
@@ -36,6 +37,8 @@ export interface TableShape {
 export interface Failure {
   readonly message: string;
   readonly isInput: boolean;
+  /** The memory budget ran out, which is the one failure that another try may not repeat. */
+  readonly isMemory?: boolean;
 }
 
 export type Outcome = { readonly output: unknown } | { readonly failure: Failure };
@@ -58,7 +61,6 @@ export interface BlockResult {
   /** One for each operation. */
   readonly outcomes: readonly Outcome[];
   readonly letters: readonly SentLetter[];
-  readonly computeMs: number;
 }
 
 /** Runs rounds: on threads in this process, or on workers over Kafka. */
@@ -69,10 +71,12 @@ export interface Runtime {
 }
 
 export function failureOf(error: unknown): Failure {
-  return { message: messageOf(error), isInput: error instanceof InputError };
+  const failure = { message: messageOf(error), isInput: error instanceof InputError };
+  return error instanceof MemoryBudgetError ? { ...failure, isMemory: true } : failure;
 }
 
-export function errorOf({ message, isInput }: Failure): Error {
+export function errorOf({ message, isInput, isMemory }: Failure): Error {
+  if (isMemory) return new MemoryBudgetError(message);
   return isInput ? new InputError(message) : new Error(message);
 }
 

@@ -1,4 +1,4 @@
-import { type Column, InputError, noSuchColumn, numberColumn, quote, type Table } from '#table';
+import { type Column, type Field, InputError, noSuchColumn, numberColumn, quote, type Table } from '#table';
 import type { Expectations } from '../options.js';
 import { builderFor, type ColumnBuilder, fieldFor } from './column-builders.js';
 
@@ -9,6 +9,7 @@ export class TableBuilder {
   rows = 0;
   /** A column has no builder until it has a value. */
   private readonly columns = new Map<string, ColumnBuilder | undefined>();
+  private readonly opened: Field[] = [];
 
   constructor(private readonly expected: Expectations = {}) {
     for (const name of expected.also ?? []) this.columns.set(name, undefined);
@@ -37,6 +38,15 @@ export class TableBuilder {
     this.rows++;
   }
 
+  /** An empty builder whose columns are of the same kinds, so that where a batch ends changes nothing. */
+  successor(): TableBuilder {
+    const next = new TableBuilder(this.expected);
+    for (const name of this.columns.keys()) if (!next.columns.has(name)) next.columns.set(name, undefined);
+    for (const field of this.opened) next.columns.set(field.name, builderFor(field));
+    next.opened.push(...this.opened);
+    return next;
+  }
+
   finish(): Table {
     const blank = (): Column => numberColumn(new Float64Array(this.rows).fill(NaN));
     const columns = [...this.columns].map(([name, builder]) => [name, builder?.finish() ?? blank()] as const);
@@ -46,7 +56,9 @@ export class TableBuilder {
   private open(name: string, first: unknown): ColumnBuilder {
     const { text = [] } = this.expected;
     const isText = text.includes(name) || text.includes([...this.columns.keys()].indexOf(name));
-    const builder = builderFor(isText ? { name, kind: 'text' } : fieldFor(name, first));
+    const field: Field = isText ? { name, kind: 'text' } : fieldFor(name, first);
+    const builder = builderFor(field);
+    this.opened.push(field);
     for (let row = 0; row < this.rows; row++) builder.push(null);
     this.columns.set(name, builder);
     return builder;
