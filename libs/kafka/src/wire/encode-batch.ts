@@ -1,0 +1,76 @@
+/** Writes Kafka's record batches (magic 2), each into one buffer. */
+import { crc32c } from '@node-rs/crc32';
+import type { KafkaRecord } from '../port.js';
+import { BATCH_HEADER_BYTES, bodyBytes, varintBytes } from './record-size.js';
+
+const TRANSACTIONAL = 0x10;
+
+export interface Producer {
+  readonly id: bigint;
+  readonly epoch: number;
+  /** The sequence number of the first record. */
+  readonly sequence: number;
+}
+
+/** A batch of the records from `first` on: as many as fit in `maxBytes`, and at least one. */
+export function encodeBatch(
+  records: readonly KafkaRecord[],
+  first: number,
+  maxBytes: number,
+  producer?: Producer,
+): { batch: Buffer; count: number } {
+  const sizes: number[] = [];
+  let total = BATCH_HEADER_BYTES;
+  while (first + sizes.length < records.length) {
+    const size = bodyBytes(records[first + sizes.length]) + varintBytes(sizes.length);
+    if (sizes.length > 0 && total + varintBytes(size) + size > maxBytes) break;
+    total += varintBytes(size) + size;
+    sizes.push(size);
+  }
+
+  const batch = Buffer.allocUnsafe(total);
+  let at = BATCH_HEADER_BYTES;
+  sizes.forEach((size, delta) => {
+    const { key, value, headers = [] } = records[first + delta];
+    at = writeVarint(batch, at, size);
+    at = batch.writeUInt16BE(0, at); // No attributes, and the batch's own time.
+    at = writeField(batch, writeField(batch, writeVarint(batch, at, delta), key), value);
+    at = writeVarint(batch, at, headers.length);
+    for (const [name, content] of headers) {
+      at = writeVarint(batch, at, Buffer.byteLength(name));
+      at = writeField(batch, at + batch.write(name, at), content);
+    }
+  });
+  writeHeader(batch, sizes.length, producer);
+  return { batch, count: sizes.length };
+}
+
+function writeHeader(batch: Buffer, count: number, producer?: Producer): void {
+  const nowMs = BigInt(Date.now());
+  batch.writeBigInt64BE(0n, 0); // The broker assigns offsets.
+  batch.writeInt32BE(batch.length - 12, 8);
+  batch.writeInt32BE(-1, 12); // And the leader's epoch.
+  batch.writeInt8(2, 16);
+  batch.writeInt16BE(producer ? TRANSACTIONAL : 0, 21);
+  batch.writeInt32BE(count - 1, 23);
+  batch.writeBigInt64BE(nowMs, 27);
+  batch.writeBigInt64BE(nowMs, 35);
+  batch.writeBigInt64BE(producer?.id ?? -1n, 43);
+  batch.writeInt16BE(producer?.epoch ?? -1, 51);
+  batch.writeInt32BE(producer?.sequence ?? -1, 53);
+  batch.writeInt32BE(count, 57);
+  batch.writeUInt32BE(crc32c(batch.subarray(21)), 17);
+}
+
+function writeVarint(buffer: Buffer, at: number, value: number): number {
+  let zigzag = ((value << 1) ^ (value >> 31)) >>> 0;
+  for (; zigzag >= 128; zigzag >>>= 7) buffer[at++] = (zigzag & 127) | 128;
+  buffer[at] = zigzag;
+  return at + 1;
+}
+
+function writeField(buffer: Buffer, at: number, bytes: Buffer | null): number {
+  const start = writeVarint(buffer, at, bytes?.length ?? -1);
+  if (bytes) buffer.set(bytes, start);
+  return start + (bytes?.length ?? 0);
+}

@@ -1,0 +1,32 @@
+// A real broker for tests and demos, by the first way that this machine offers.
+import { canRunJars, runs } from './jars.js';
+import { startJavaCluster } from './java-broker.js';
+
+const IMAGE = 'confluentinc/cp-kafka:8.1.0';
+
+export class NoBrokerError extends Error {
+  constructor() {
+    super(
+      'There is no way to get a Kafka broker here. Set MILLRACE_TEST_BROKERS, start a Docker engine, ' +
+        'or install Java 17 and Maven.',
+    );
+  }
+}
+
+/** Gives `{ brokers, stop }`. Only the jars can listen on a chosen `port`. */
+export async function startKafka({ port } = {}) {
+  const given = process.env.MILLRACE_TEST_BROKERS;
+  if (given && port === undefined) return { brokers: given, stop: async () => {} };
+  if (port === undefined && runs('docker', 'info')) return startContainer();
+  if (canRunJars()) return startJavaCluster({ port });
+  throw new NoBrokerError();
+}
+
+async function startContainer() {
+  const { KafkaContainer } = await import('@testcontainers/kafka');
+  const container = await new KafkaContainer(IMAGE)
+    .withKraft()
+    .withEnvironment({ KAFKA_GROUP_MIN_SESSION_TIMEOUT_MS: '1000', KAFKA_LOG_CLEANER_BACKOFF_MS: '500' })
+    .start();
+  return { brokers: `${container.getHost()}:${container.getMappedPort(9093)}`, stop: () => container.stop() };
+}
