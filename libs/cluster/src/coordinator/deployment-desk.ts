@@ -1,0 +1,81 @@
+/** Changes to deployments. */
+import { z } from 'zod';
+import { readOptions, recordDecoder } from '#formats';
+import { offsetsOf } from '#kafka';
+import { validate } from '#ml';
+import { InputError } from '#table';
+import { name as nameSchema } from '../jobs/spec.js';
+import { deadLetterTopicOf } from '../predictor/names.js';
+import { ConflictError } from '../refusals.js';
+import type { DeploymentRecord } from '../state/records.js';
+import { assertTopicAllowed } from '../topics.js';
+import { type Office, timestamp } from './office.js';
+
+export const deploymentSpec = z.strictObject({
+  model: z.string().describe('NAME, NAME@VERSION or NAME@ALIAS. A name or an alias is followed as it moves.'),
+  input: z.string().describe('The topic to score.'),
+  output: z.string().describe('The topic for scored records. Those that cannot be scored go to OUTPUT.dlq.'),
+  from: z.enum(['earliest', 'latest']).default('earliest').describe('Where a new deployment begins.'),
+  guarantee: z.enum(['exactly-once', 'at-least-once']).default('exactly-once'),
+  keep: z.array(z.string()).optional().describe('Input columns to copy into each scored record.'),
+  read: readOptions.optional(),
+});
+
+export type DeploymentSpec = z.input<typeof deploymentSpec>;
+
+/** Creates a deployment, or changes one that has the same topics. It keeps its place in the input. */
+export async function deploy(office: Office, name: string, given: unknown): Promise<DeploymentRecord> {
+  const { context, state, ledger, options } = office;
+  const { kafka } = context;
+  validate(nameSchema, name, 'name');
+  const spec = validate(deploymentSpec, given, 'setting');
+  const { input, output } = spec;
+  recordDecoder(spec.read ?? {});
+  for (const topic of [input, output]) assertTopicAllowed(topic, context.topics, options.allowedTopics);
+  const admit = (): DeploymentRecord | undefined => admitDeployment(office, name, spec);
+
+  admit();
+  const latest = await offsetsOf(kafka, input, 'latest');
+  const like = { partitions: latest.length, replicas: options.layout.replicas };
+  await kafka.ensureTopics([output, deadLetterTopicOf(output)].map((topic) => ({ name: topic, ...like })));
+  return ledger.update(({ write }) => {
+    const { from, startOffsets, createdAt } = admit() ?? {
+      from: spec.from,
+      startOffsets: spec.from === 'latest' ? latest : undefined,
+      createdAt: timestamp(context),
+    };
+    const record = { name, ...spec, from, startOffsets, createdAt };
+    write(state.deployments.put(name, record));
+    return record;
+  });
+}
+
+export function undeploy({ state, ledger }: Office, name: string): Promise<void> {
+  return ledger.update(({ write }) => write(state.deployments.remove(state.deployment(name).name)));
+}
+
+/** Returns the deployment that this one replaces. */
+function admitDeployment(
+  { state }: Office,
+  name: string,
+  spec: DeploymentSpec,
+): DeploymentRecord | undefined {
+  const { input, output } = spec;
+  state.registry.resolve(spec.model);
+  const existing = state.deployments.get(name);
+  if (existing && (existing.input !== input || existing.output !== output)) {
+    throw new ConflictError(
+      `the deployment ${name} already scores ${existing.input} into ${existing.output}. ` +
+        'Give this one another name with --name, or delete that one.',
+    );
+  }
+  const flows = [...state.deployments.values(), spec];
+  const reached = new Set([output, deadLetterTopicOf(output)]);
+  for (const topic of reached) {
+    for (const flow of flows)
+      if (flow.input === topic) reached.add(flow.output).add(deadLetterTopicOf(flow.output));
+  }
+  if (reached.has(input))
+    throw new InputError(`records would come back to ${input} forever. Choose another output.`);
+  return existing;
+}

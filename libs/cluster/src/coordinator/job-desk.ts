@@ -1,0 +1,95 @@
+/** Changes to jobs. */
+import { createHash } from 'node:crypto';
+import { InputError, quote } from '#table';
+import { type JobSpec, parseJobSpec, sourcesOf } from '../jobs/kinds.js';
+import { MAX_BLOCKS, type SourceSpec } from '../jobs/spec.js';
+import { ConflictError, UnavailableError } from '../refusals.js';
+import { freezeTopic, type FrozenTopic, topicOf } from '../source/freeze.js';
+import { isFinished, JOB_TRANSITIONS, type JobRecord } from '../state/records.js';
+import { versionId } from '../state/registry.js';
+import type { Change } from '../state/table.js';
+import { assertTopicAllowed } from '../topics.js';
+import { type Office, timestamp } from './office.js';
+
+const MAX_QUEUED_JOBS = 1000;
+const MAX_FINISHED_JOBS = 500;
+
+/** A repeat with the same idempotency key gives the first job, for as long as that is remembered. */
+export async function submitJob(office: Office, given: unknown, idempotencyKey?: string): Promise<JobRecord> {
+  const { context, state, ledger } = office;
+  const spec = parseJobSpec(given);
+  const sources = await Promise.all(sourcesOf(spec).map((source) => freeze(office, source)));
+  return ledger.update(({ write }) => {
+    const jobs = state.allJobs();
+    const earlier = jobs.find((job) => idempotencyKey !== undefined && job.idempotencyKey === idempotencyKey);
+    if (earlier) return assertSameSpec(earlier, spec);
+    if (jobs.filter((job) => job.state === 'queued').length >= MAX_QUEUED_JOBS) {
+      throw new UnavailableError(`${MAX_QUEUED_JOBS} jobs are queued. Wait for some, or cancel them.`);
+    }
+    const job: JobRecord = {
+      id: newJobId(office),
+      state: 'queued',
+      spec,
+      sources,
+      blocks: spec.blocks ?? Math.min(sources[0].ranges.length, MAX_BLOCKS),
+      modelVersion: spec.model === undefined ? undefined : versionId(state.registry.resolve(spec.model)),
+      idempotencyKey,
+      submittedAt: timestamp(context),
+    };
+    write(state.jobs.put(job.id, job));
+    for (const { id } of jobs.filter(isFinished).slice(0, -MAX_FINISHED_JOBS)) write(state.jobs.remove(id));
+    return job;
+  });
+}
+
+export async function cancelJob(office: Office, id: string): Promise<JobRecord> {
+  const { state, ledger } = office;
+  await ledger.update(({ write }) => {
+    if (state.job(id).state !== 'cancelled') write(moveJob(office, state.job(id), { state: 'cancelled' }));
+  });
+  return state.job(id);
+}
+
+export function deleteJob({ state, ledger }: Office, id: string): Promise<void> {
+  return ledger.update(({ write }) => {
+    if (!isFinished(state.job(id))) throw new ConflictError(`job ${id} has not finished. Cancel it first.`);
+    write(state.jobs.remove(id));
+  });
+}
+
+/** The change that takes a job to a state, if the table of transitions allows it. */
+export function moveJob({ context, state }: Office, job: JobRecord, fields: Partial<JobRecord>): Change {
+  const next = { ...job, ...fields };
+  if (!JOB_TRANSITIONS[job.state].includes(next.state)) {
+    throw new ConflictError(`job ${job.id} is already ${job.state}, so it cannot become ${next.state}.`);
+  }
+  const idle = next.state === 'running' ? {} : { run: undefined, waiting: undefined };
+  return state.jobs.put(job.id, {
+    ...next,
+    ...idle,
+    ...(isFinished(next) && { finishedAt: timestamp(context) }),
+  });
+}
+
+function freeze({ context, options }: Office, { source, range }: SourceSpec): Promise<FrozenTopic> {
+  const topic = topicOf(source);
+  if (topic === undefined) {
+    throw new InputError(
+      `a cluster reads only topics, and ${quote(source)} is not kafka:TOPIC. ` +
+        '`millrace load FILE kafka:TOPIC` puts a file in one.',
+    );
+  }
+  assertTopicAllowed(topic, context.topics, options.allowedTopics);
+  return freezeTopic(context.kafka, topic, range, context.clock.nowMs());
+}
+
+function assertSameSpec(earlier: JobRecord, spec: JobSpec): JobRecord {
+  if (JSON.stringify(earlier.spec) === JSON.stringify(spec)) return earlier;
+  throw new ConflictError(`job ${earlier.id} has this idempotency key and another spec. Use a new key.`);
+}
+
+/** Ids sort in the order of submission, since each begins with where the jobs topic then ended. */
+function newJobId({ context, state }: Office): string {
+  const salt = createHash('sha256').update(timestamp(context)).digest('hex').slice(0, 4);
+  return `${state.jobs.position.toString(36).padStart(7, '0')}-${salt}`;
+}

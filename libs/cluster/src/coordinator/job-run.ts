@@ -1,0 +1,120 @@
+/** Drives one run of a job to its end, from wherever an earlier leader left it. */
+import { failureOf, Session } from '#engine';
+import type { Progress } from '#ml';
+import { InputError } from '#table';
+import { scoped } from '../concurrency.js';
+import { History } from '../jobs/history.js';
+import type { Product, Workshop } from '../jobs/kind.js';
+import { kindOf, sourcesOf } from '../jobs/kinds.js';
+import type { LoadedModel } from '../model.js';
+import { loadFrozenTopic } from '../source/load.js';
+import type { Entry } from '../state/ledger.js';
+import type { JobRecord, Run } from '../state/records.js';
+import { workerGroupOf } from '../worker/worker.js';
+import { moveJob } from './job-desk.js';
+import { KafkaRuntime } from './kafka-runtime.js';
+import { addVersion } from './model-desk.js';
+import type { Office } from './office.js';
+import { WorkerFailure } from './tally.js';
+
+const REPORT_EVERY_MS = 250;
+const NO_WORKERS = 'waiting for workers. Start one with `millrace worker`.';
+
+type Fields = Partial<JobRecord>;
+
+export class JobRun {
+  private readonly history = new History();
+  private progress?: Progress;
+
+  constructor(
+    private readonly office: Office,
+    private readonly job: JobRecord & { readonly run: Run },
+  ) {}
+
+  /** Throws if the broker or the ledger fails. The run can then be taken up again. */
+  async finish(signal: AbortSignal): Promise<void> {
+    try {
+      const product = await scoped(signal, (scope) =>
+        Promise.race([this.drive(scope.signal), this.report(scope.signal)]),
+      );
+      await this.record((entry) => this.succeed(entry, product));
+    } catch (error) {
+      signal.throwIfAborted();
+      if (!(error instanceof InputError || error instanceof WorkerFailure)) throw error;
+      await this.record((_, job) => this.fail(job, error));
+    }
+  }
+
+  private async drive(signal: AbortSignal): Promise<Product<object>> {
+    const { office, job } = this;
+    const { kafka, topics, clock } = office.context;
+    const { registry } = office.state;
+    const recordedEnd = await kafka.offset({ topic: topics.results, partition: job.run.lane }, 'latest');
+    const runtime = new KafkaRuntime(office, job, recordedEnd, signal);
+    const session = new Session(runtime);
+    const workshop: Workshop = {
+      load: (i, expected) =>
+        loadFrozenTopic(session, job.sources[i], sourcesOf(job.spec)[i], expected, () => [
+          ...runtime.reads.values(),
+        ]),
+      model:
+        job.modelVersion === undefined ? undefined : await registry.load(registry.resolve(job.modelVersion)),
+      progress: (update) => this.history.add((this.progress = update)),
+      nowMs: () => clock.nowMs(),
+    };
+    const product = await kindOf(job.spec)
+      .drive(job.spec, workshop)
+      .catch((error: unknown) => {
+        throw runtime.fault ?? new WorkerFailure(failureOf(error));
+      });
+    if (runtime.fault) throw runtime.fault;
+    return product;
+  }
+
+  /** Keeps the job's record up to date with its progress, or with the reason why there is none. */
+  private async report(signal: AbortSignal): Promise<never> {
+    const { kafka, topics, clock } = this.office.context;
+    let [reported, wasWaiting] = [this.progress, this.job.waiting];
+    for (;;) {
+      await clock.sleep(REPORT_EVERY_MS, signal);
+      const isStalled = this.progress === reported;
+      const waiting =
+        isStalled && (await kafka.members(workerGroupOf(topics))).length === 0 ? NO_WORKERS : undefined;
+      if (isStalled && waiting === wasWaiting) continue;
+      [reported, wasWaiting] = [this.progress, waiting];
+      await this.record(() => ({ waiting }));
+    }
+  }
+
+  private async succeed(entry: Entry, { result, model }: Product<object>): Promise<Fields> {
+    if (!model) return { state: 'succeeded', result };
+    const { spec, id } = this.job;
+    const publication = { name: spec.name ?? this.defaultName(model), promote: spec.promote, job: id };
+    const { name, version } = await addVersion(this.office, entry, model, publication);
+    return { state: 'succeeded', result: { ...result, name, version } };
+  }
+
+  private fail(job: JobRecord, error: Error): Fields {
+    if (!(error instanceof WorkerFailure)) return { state: 'failed', error: failureOf(error) };
+    if (error.mayBeCrowding && job.run?.hadCompany) return { state: 'queued', runsAlone: true };
+    return { state: 'failed', error: error.failure };
+  }
+
+  private defaultName({ pipeline }: LoadedModel): string {
+    return `${this.job.sources[0].topic.replace(/^[\W_]+/, '').slice(0, 70) || 'model'}-${pipeline.stages.at(-1)!.use}`;
+  }
+
+  /** Does nothing if the run has been ended in the meantime, by a cancellation or its deadline. */
+  private record(decide: (entry: Entry, job: JobRecord) => Fields | Promise<Fields>): Promise<void> {
+    const { state, ledger, context } = this.office;
+    return ledger.update(async (entry) => {
+      const job = state.jobs.get(this.job.id);
+      if (job?.run?.number !== this.job.run.number) return;
+      const course = this.progress && { progress: this.progress, history: this.history.points };
+      const fields = await decide(entry, job);
+      entry.write(moveJob(this.office, job, { ...course, ...fields }));
+      if (fields.state)
+        context.log.info({ job: job.id, error: fields.error?.message }, `job ${fields.state}`);
+    });
+  }
+}

@@ -1,0 +1,181 @@
+/** Changes to the model registry. */
+import { validate } from '#ml';
+import { InputError, quote } from '#table';
+import { name as nameSchema } from '../jobs/spec.js';
+import { chunkBytesOf, chunkKey, toChunks } from '../messages/chunks.js';
+import { LoadedModel } from '../model.js';
+import { ConflictError } from '../refusals.js';
+import type { Entry } from '../state/ledger.js';
+import type { ModelRecord, VersionRecord } from '../state/records.js';
+import { DEFAULT_ALIAS, versionId } from '../state/registry.js';
+import { type Office, timestamp } from './office.js';
+
+/** How many rollbacks in a row an alias allows. */
+const MAX_ALIAS_HISTORY = 20;
+
+export interface Publication {
+  readonly name: string;
+  readonly promote?: boolean;
+  readonly job?: string;
+}
+
+/** Adds a version as part of an update. A model's first version is its default one, promoted or not. */
+export async function addVersion(
+  { context, state: { registry } }: Office,
+  entry: Entry,
+  model: LoadedModel,
+  { name, promote = true, job }: Publication,
+): Promise<VersionRecord> {
+  const previous = (registry.table.get(name) as ModelRecord | undefined) ?? {
+    name,
+    lastVersion: 0,
+    aliases: [],
+  };
+  const version = previous.lastVersion + 1;
+  const [id, bytes] = [versionId({ name, version }), model.encode()];
+  const chunks = toChunks(id, bytes, await chunkBytesOf(context.kafka, registry.files.topic));
+  const record: VersionRecord = {
+    name,
+    version,
+    digest: model.digest,
+    createdAt: timestamp(context),
+    job,
+    stages: model.pipeline.stages.map(({ use }) => use),
+    rows: model.document.lineage.rows,
+    file: { ...(await entry.append(registry.files, chunks)), bytes: bytes.length, chunks: chunks.length },
+  };
+  const counted = { ...previous, lastVersion: version };
+  const next = promote || previous.aliases.length === 0 ? pointed(counted, DEFAULT_ALIAS, version) : counted;
+  entry.write(registry.table.put(id, record), registry.table.put(name, next));
+  return record;
+}
+
+export function uploadModel(
+  office: Office,
+  file: Uint8Array,
+  publication: Publication,
+): Promise<VersionRecord> {
+  validate(nameSchema, publication.name, 'name');
+  const model = LoadedModel.decode(Buffer.from(file.buffer, file.byteOffset, file.length));
+  return office.ledger.update((entry) => addVersion(office, entry, model, publication));
+}
+
+export function promoteVersion(
+  { state, ledger }: Office,
+  reference: string,
+  alias: string,
+): Promise<VersionRecord> {
+  if (!/^[A-Za-z][\w-]{0,49}$/.test(alias) || alias === 'latest') {
+    throw new InputError(
+      `${quote(alias)} cannot be an alias. Use a word that begins with a letter, not "latest".`,
+    );
+  }
+  return ledger.update(({ write }) => {
+    const target = state.registry.resolve(reference);
+    write(
+      state.registry.table.put(
+        target.name,
+        pointed(state.registry.model(target.name), alias, target.version),
+      ),
+    );
+    return target;
+  });
+}
+
+export function rollBack(
+  { state: { registry }, ledger }: Office,
+  name: string,
+  alias: string,
+): Promise<VersionRecord> {
+  return ledger.update(({ write }) => {
+    const model = registry.model(name);
+    const versions = historyOf(model, alias).slice(0, -1);
+    if (versions.length === 0) {
+      throw new ConflictError(`${name}@${alias} has no earlier version. Promote the one that you want.`);
+    }
+    write(registry.table.put(name, withHistory(model, alias, versions)));
+    return registry.resolve(`${name}@${versions.at(-1)}`);
+  });
+}
+
+/** Deletes NAME@VERSION, or all of NAME. */
+export function deleteModel(office: Office, reference: string): Promise<number[]> {
+  const { registry } = office.state;
+  return office.ledger.update((entry) => {
+    const isWhole = !reference.includes('@');
+    const doomed = isWhole
+      ? registry.versions(registry.model(reference).name)
+      : [registry.resolve(reference)];
+    for (const version of doomed) {
+      const user = userOf(office, version) ?? (isWhole ? undefined : aliasOf(office, version));
+      if (user)
+        throw new ConflictError(`${versionId(version)} is in use by ${user}. Move or remove that first.`);
+    }
+    return removeVersions(office, entry, doomed);
+  });
+}
+
+/** Deletes all but the newest `keep` versions and those in use. */
+export function pruneModel(office: Office, name: string, keep: number): Promise<number[]> {
+  const { registry } = office.state;
+  return office.ledger.update((entry) => {
+    const old = registry.versions(registry.model(name).name).reverse().slice(keep).reverse();
+    const unused = old.filter((version) => !userOf(office, version) && !aliasOf(office, version));
+    return removeVersions(office, entry, unused);
+  });
+}
+
+async function removeVersions(
+  { state }: Office,
+  entry: Entry,
+  doomed: readonly VersionRecord[],
+): Promise<number[]> {
+  if (doomed.length === 0) return [];
+  const { registry } = state;
+  const numbers = doomed.map(({ version }) => version);
+  const model = registry.model(doomed[0].name);
+  const aliases = model.aliases
+    .map(({ alias, versions }) => ({ alias, versions: versions.filter((each) => !numbers.includes(each)) }))
+    .filter(({ versions }) => versions.length > 0);
+  const tombstones = doomed.flatMap((version) =>
+    Array.from({ length: version.file.chunks }, (_, i) => ({
+      key: chunkKey(versionId(version), i),
+      value: null,
+    })),
+  );
+  await entry.append(registry.files, tombstones);
+  entry.write(registry.table.put(model.name, { ...model, aliases }));
+  for (const version of doomed) entry.write(registry.table.remove(versionId(version)));
+  return numbers;
+}
+
+function userOf({ state }: Office, version: VersionRecord): string | undefined {
+  const deployment = state.deployments
+    .values()
+    .find(({ model }) => state.registry.resolve(model) === version);
+  if (deployment) return `the deployment ${deployment.name}`;
+  const job = state.allJobs().find((each) => !each.finishedAt && each.modelVersion === versionId(version));
+  return job && `job ${job.id}`;
+}
+
+function aliasOf({ state }: Office, { name, version }: VersionRecord): string | undefined {
+  const found = state.registry.model(name).aliases.find(({ versions }) => versions.at(-1) === version);
+  return found && `the alias ${found.alias}`;
+}
+
+function historyOf({ aliases }: ModelRecord, alias: string): readonly number[] {
+  return aliases.find((each) => each.alias === alias)?.versions ?? [];
+}
+
+function withHistory(model: ModelRecord, alias: string, versions: readonly number[]): ModelRecord {
+  return {
+    ...model,
+    aliases: [...model.aliases.filter((each) => each.alias !== alias), { alias, versions }],
+  };
+}
+
+function pointed(model: ModelRecord, alias: string, version: number): ModelRecord {
+  const history = historyOf(model, alias);
+  if (history.at(-1) === version) return model;
+  return withHistory(model, alias, [...history, version].slice(-MAX_ALIAS_HISTORY));
+}

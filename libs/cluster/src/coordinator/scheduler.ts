@@ -1,0 +1,132 @@
+/** Gives queued jobs their lanes, keeps a driver going for each running job, and clears up after them. */
+import { offsetsOf, type Partition } from '#kafka';
+import { messageOf } from '#table';
+import { Crew, scoped, supervise } from '../concurrency.js';
+import { post } from '../messages/post.js';
+import { subjectOf } from '../messages/protocol.js';
+import { millisecondsOf } from '../source/freeze.js';
+import { isFinished, type JobRecord, type Run } from '../state/records.js';
+import { moveJob } from './job-desk.js';
+import { JobRun } from './job-run.js';
+import { type Office, timestamp } from './office.js';
+
+const TICK_MS = 1000;
+
+type RunningJob = JobRecord & { readonly run: Run };
+
+export class Scheduler {
+  private readonly drivers = new Crew<number>((run, signal) => this.drive(run, signal));
+  /** The lanes that may hold the remains of a run. A new leader suspects them all. */
+  private readonly untidy: Set<number>;
+
+  constructor(private readonly office: Office) {
+    this.untidy = new Set(this.lanes());
+  }
+
+  async run(signal: AbortSignal): Promise<void> {
+    const { state, context, options } = this.office;
+    this.running().forEach(() => options.onResume?.());
+    try {
+      for (;;) {
+        const seen = state.jobs.position;
+        await this.expire();
+        this.drivers.keep(this.running().map(({ run }) => run.number));
+        await this.tidy();
+        if (await this.startNext()) continue;
+        await scoped(signal, ({ signal: waiting }) =>
+          Promise.race([
+            state.bell.until(() => state.jobs.position > seen, waiting),
+            context.clock.sleep(TICK_MS, waiting),
+          ]),
+        );
+      }
+    } finally {
+      await this.drivers.dismiss();
+    }
+  }
+
+  private lanes(): number[] {
+    return Array.from({ length: this.office.options.layout.lanes }, (_, lane) => lane);
+  }
+
+  private running(): RunningJob[] {
+    return this.office.state.jobs.values().filter((job): job is RunningJob => job.state === 'running');
+  }
+
+  private async drive(run: number, signal: AbortSignal): Promise<void> {
+    const job = this.running().find((each) => each.run.number === run);
+    if (!job) return;
+    await supervise(this.office.context, `job ${job.id}`, signal, (attempt) =>
+      new JobRun(this.office, job).finish(attempt),
+    );
+  }
+
+  private expire(): Promise<void> {
+    const { state, ledger, context } = this.office;
+    return ledger.update(({ write }) => {
+      for (const job of state.jobs.values()) {
+        const { timeout } = job.spec;
+        if (isFinished(job) || timeout === undefined) continue;
+        if (context.clock.nowMs() < Date.parse(job.submittedAt) + millisecondsOf(timeout)) continue;
+        const message = `the job passed its timeout of ${timeout}${job.waiting ? `, ${job.waiting}` : '. Raise it.'}`;
+        write(moveJob(this.office, job, { state: 'failed', error: { message, isInput: false } }));
+      }
+    });
+  }
+
+  /** Jobs start in the order of their submission. */
+  private startNext(): Promise<boolean> {
+    const { state, ledger, context } = this.office;
+    const { kafka, topics } = context;
+    return ledger.update(async ({ write }) => {
+      const others = this.running();
+      const job = state.allJobs().find((each) => each.state === 'queued');
+      const lane = this.lanes().find((each) => !this.untidy.has(each));
+      if (!job || lane === undefined) return false;
+      if (others.length > 0 && [job, ...others].some((each) => each.runsAlone)) return false;
+      const run: Run = {
+        number: state.jobs.position,
+        lane,
+        resultsStart: await kafka.offset({ topic: topics.results, partition: lane }, 'latest'),
+        shuffleStarts: await offsetsOf(kafka, topics.shuffle, 'latest'),
+        hadCompany: others.length > 0,
+      };
+      write(moveJob(this.office, job, { state: 'running', run, startedAt: timestamp(context) }));
+      for (const other of others)
+        write(moveJob(this.office, other, { run: { ...other.run, hadCompany: true } }));
+      this.untidy.add(lane);
+      context.log.info({ job: job.id, lane }, 'job started');
+      return true;
+    });
+  }
+
+  /** Tells the workers to free the blocks of runs that are over, and deletes those runs' messages. */
+  private async tidy(): Promise<void> {
+    const { state, ledger, context } = this.office;
+    const { kafka, topics, log } = context;
+    const [running, lastRun] = [this.running(), state.jobs.position - 1];
+    const lanes = [...this.untidy].filter((lane) => !running.some(({ run }) => run.lane === lane));
+    if (lanes.length === 0) return;
+
+    const shuffleEnds = await offsetsOf(kafka, topics.shuffle, 'latest');
+    const cuts = shuffleEnds.map((end, partition): [Partition, number] => [
+      { topic: topics.shuffle, partition },
+      Math.min(end, ...running.map(({ run }) => run.shuffleStarts[partition] ?? 0)),
+    ]);
+    for (const partition of lanes) {
+      const tasks = { topic: topics.tasks, partition };
+      cuts.push([tasks, (await post(kafka, tasks, [[subjectOf(lastRun, 'end'), null]])).start]);
+      for (const topic of [topics.results, topics.checkpoints]) {
+        cuts.push([{ topic, partition }, await kafka.offset({ topic, partition }, 'latest')]);
+      }
+    }
+    // A deposed leader must not cut into its successor's runs. This commit fails for one, and if it
+    // succeeds, the offsets were all taken before any successor began.
+    await ledger.update(({ write }) => write(state.jobs.remove('fence')));
+    await Promise.all(cuts.filter(([, offset]) => offset > 0).map((cut) => kafka.trim(...cut))).catch(
+      (error: unknown) =>
+        log.warn({ error: messageOf(error) }, "finished jobs' messages are left to retention"),
+    );
+    for (const lane of lanes) this.untidy.delete(lane);
+  }
+}

@@ -1,0 +1,65 @@
+import type { Failure } from '#engine';
+import type { BlockAnswer, Notice } from '../messages/protocol.js';
+import type { RoundReport } from './office.js';
+
+/** The workers cannot go on with a job. It is no fault of the broker's, so waiting will not mend it. */
+export class WorkerFailure extends Error {
+  constructor(
+    readonly failure: Failure,
+    /** Other jobs on the same workers may be to blame. */
+    readonly mayBeCrowding = failure.isMemory === true,
+  ) {
+    super(failure.message);
+  }
+}
+
+/** Counts the answers to one round. A block's first answer stands, and answers to other rounds are old news. */
+export class Tally {
+  /** By block. */
+  readonly answers: BlockAnswer[] = [];
+  private answered = 0;
+  private readonly adoptions = new Map<number, number>();
+  private readonly computeMs: number[] = [];
+  private shuffleBytes = 0;
+
+  constructor(
+    private readonly round: number,
+    private readonly blocks: number,
+    private readonly maxWorkerLosses: number,
+  ) {}
+
+  get isComplete(): boolean {
+    return this.answered === this.blocks;
+  }
+
+  add(notice: Exclude<Notice, { kind: 'read' | 'failed' }>): void {
+    if (notice.kind !== 'answers')
+      return this.countAdoptions(notice.blocks, notice.kind === 'adopted' ? 1 : -1);
+    if (notice.round !== this.round) return;
+    this.computeMs.push(notice.computeMs);
+    this.shuffleBytes += notice.shuffleBytes;
+    for (const answer of notice.answers) {
+      if (this.answers[answer.block]) continue;
+      this.answers[answer.block] = answer;
+      this.answered++;
+    }
+  }
+
+  report(wallMs: number): RoundReport {
+    const [slowest, fastest] = [Math.max(...this.computeMs), Math.min(...this.computeMs)];
+    return { wallMs, computeMs: slowest, stragglerMs: slowest - fastest, shuffleBytes: this.shuffleBytes };
+  }
+
+  private countAdoptions(blocks: readonly number[], change: number): void {
+    for (const block of blocks) {
+      // In round 0, a block's first adoption follows no loss.
+      const losses = (this.adoptions.get(block) ?? (this.round === 0 ? -1 : 0)) + change;
+      this.adoptions.set(block, losses);
+      if (losses < this.maxWorkerLosses) continue;
+      const message =
+        `${losses} workers in a row died on block ${block} in round ${this.round}. Look at their logs; ` +
+        'if they ran out of memory, lower MILLRACE_MEMORY_MB or give them more.';
+      throw new WorkerFailure({ message, isInput: false }, true);
+    }
+  }
+}

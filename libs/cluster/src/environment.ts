@@ -1,0 +1,134 @@
+/** Settings from MILLRACE_* variables. These are the ones that commands, the SDK and the services share. */
+import { readFileSync } from 'node:fs';
+import { availableParallelism, totalmem } from 'node:os';
+import { z } from 'zod';
+import type { KafkaSettings, Sasl } from '#kafka';
+import { validate } from '#ml';
+import { InputError, messageOf } from '#table';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export const whole = (least: number, most = Number.MAX_SAFE_INTEGER): z.ZodType<number> =>
+  z.coerce.number().int().min(least).max(most);
+export const flag = z.stringbool();
+export const list = z.string().transform((text) => text.split(',').flatMap((item) => item.trim() || []));
+
+/** A setting that may also be given as a path in NAME_FILE. It is never shown, so any text is valid. */
+export const secret = (description: string): z.ZodType<string | undefined> =>
+  z.string().optional().meta({ description, secret: true });
+
+export const sharedSettings = z.object({
+  MILLRACE_BROKERS: list.optional().describe('Kafka brokers, as HOST:PORT,HOST:PORT.'),
+  MILLRACE_TLS: flag.optional().describe('Use TLS to reach Kafka. Any of the next three implies it.'),
+  MILLRACE_TLS_CA: secret("PEM certificates to trust, in place of the system's."),
+  MILLRACE_TLS_CERT: secret("The client's PEM certificate, for mutual TLS."),
+  MILLRACE_TLS_KEY: secret("The client's PEM key, for mutual TLS."),
+  MILLRACE_SASL_MECHANISM: z
+    .string()
+    .toLowerCase()
+    .pipe(z.enum(['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer']))
+    .optional()
+    .describe('plain, scram-sha-256, scram-sha-512 or oauthbearer.'),
+  MILLRACE_SASL_USERNAME: secret('For plain and SCRAM.'),
+  MILLRACE_SASL_PASSWORD: secret('For plain and SCRAM.'),
+  MILLRACE_SASL_TOKEN: secret(
+    'For oauthbearer. A file is read again at each connection, so it can be rotated.',
+  ),
+  MILLRACE_THREADS: whole(1, 256)
+    .optional()
+    .describe("Compute threads. The default is the container's CPU limit."),
+  MILLRACE_MEMORY_MB: whole(16)
+    .optional()
+    .describe("Memory for blocks. The default is half of the container's."),
+});
+
+export type SharedSettings = z.output<typeof sharedSettings>;
+
+/** Checks the variables that `schema` names. An empty one counts as unset. */
+export function readSettings<Schema extends z.ZodObject>(schema: Schema, env: Environment): z.output<Schema> {
+  const given = Object.entries(schema.shape as Record<string, z.ZodType>).map(([name, type]) => [
+    name,
+    type.meta()?.secret ? readSecret(name, env) : env[name] || undefined,
+  ]);
+  return validate(schema, Object.fromEntries(given), 'variable') as z.output<Schema>;
+}
+
+export function readSecret(name: string, env: Environment): string | undefined {
+  const path = env[`${name}_FILE`];
+  if (!path) return env[name] || undefined;
+  if (env[name]) throw new InputError(`${name} and ${name}_FILE are both set. Unset one.`);
+  let text: string;
+  try {
+    text = readFileSync(path, 'utf8').replace(/\r?\n$/, '');
+  } catch (error) {
+    throw new InputError(
+      `cannot read ${name}_FILE (${(error as NodeJS.ErrnoException).code ?? messageOf(error)}). Check the path.`,
+    );
+  }
+  if (text === '')
+    throw new InputError(`the file that ${name}_FILE names is empty. Fill it, or unset the variable.`);
+  return text;
+}
+
+export function kafkaSettingsFrom(env: Environment): KafkaSettings {
+  const settings = readSettings(sharedSettings, env);
+  const {
+    MILLRACE_BROKERS: brokers,
+    MILLRACE_TLS_CA: ca,
+    MILLRACE_TLS_CERT: cert,
+    MILLRACE_TLS_KEY: key,
+  } = settings;
+  if (!brokers?.length)
+    throw new InputError('no brokers are given. Pass --brokers HOST:PORT, or set MILLRACE_BROKERS.');
+  const odd = brokers.find(
+    (broker) => !/^[^\s/@]+:\d{1,5}$/.test(broker) || Number(broker.split(':').at(-1)) > 65_535,
+  );
+  if (odd)
+    throw new InputError(
+      'each broker must be HOST:PORT, such as localhost:9092. Check --brokers (MILLRACE_BROKERS).',
+    );
+  if (!cert !== !key) throw new InputError('mutual TLS needs both MILLRACE_TLS_CERT and MILLRACE_TLS_KEY.');
+  const usesTls = settings.MILLRACE_TLS ?? Boolean(ca ?? cert);
+  return { brokers, tls: usesTls ? { ca, cert, key } : undefined, sasl: saslFrom(settings, env) };
+}
+
+function saslFrom(settings: SharedSettings, env: Environment): Sasl | undefined {
+  const {
+    MILLRACE_SASL_MECHANISM: mechanism,
+    MILLRACE_SASL_USERNAME: username,
+    MILLRACE_SASL_PASSWORD: password,
+  } = settings;
+  if (mechanism === undefined) {
+    if (!username && !password && !settings.MILLRACE_SASL_TOKEN) return undefined;
+    throw new InputError('SASL credentials are set, but MILLRACE_SASL_MECHANISM is not. Set it too.');
+  }
+  if (mechanism === 'oauthbearer') {
+    if (!settings.MILLRACE_SASL_TOKEN)
+      throw new InputError('oauthbearer needs MILLRACE_SASL_TOKEN or its _FILE.');
+    return { mechanism, token: async () => readSecret('MILLRACE_SASL_TOKEN', env)! };
+  }
+  if (username && password) return { mechanism, username, password };
+  throw new InputError(
+    `${mechanism} needs MILLRACE_SASL_USERNAME and MILLRACE_SASL_PASSWORD, or their _FILEs.`,
+  );
+}
+
+/** What the process may use. The other half of its memory is for rows on their way in, and for messages. */
+export function resourcesFrom(env: Environment): { threads: number; memoryBytes: number } {
+  const { MILLRACE_THREADS, MILLRACE_MEMORY_MB } = readSettings(sharedSettings, env);
+  const availableBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return {
+    threads: MILLRACE_THREADS ?? Math.min(availableParallelism(), cpuQuota()),
+    memoryBytes: MILLRACE_MEMORY_MB === undefined ? availableBytes / 2 : MILLRACE_MEMORY_MB * 2 ** 20,
+  };
+}
+
+/** Node 20 does not know of a cgroup's CPU limit. */
+function cpuQuota(): number {
+  try {
+    const [quota, period] = readFileSync('/sys/fs/cgroup/cpu.max', 'utf8').split(' ').map(Number);
+    return Math.ceil(quota / period) || Infinity;
+  } catch {
+    return Infinity;
+  }
+}

@@ -1,0 +1,40 @@
+/** A kind of job is a driver that knows nothing of where it runs: in one process, or on a coordinator. */
+import type { z } from 'zod';
+import type { Dataset } from '#engine';
+import type { Expectations } from '#formats';
+import type { Progress } from '#ml';
+import type { LoadedModel } from '../model.js';
+import type { FrozenTopic } from '../source/freeze.js';
+import type { SourceSpec } from './spec.js';
+
+export interface LoadedRows {
+  readonly data: Dataset;
+  readonly frozen?: FrozenTopic;
+  /** The bad records that `maxBadShare` let pass. */
+  readonly skipped?: { readonly count: number; readonly samples: readonly string[] };
+}
+
+export interface Workshop {
+  /** Reads one of the kind's `sources` into blocks. */
+  load(source: number, expected: Expectations): Promise<LoadedRows>;
+  /** The model that the spec names. */
+  readonly model?: LoadedModel;
+  progress(update: Progress): void;
+  /** For reports only: no result may depend on it. */
+  nowMs(): number;
+}
+
+export interface Product<Result> {
+  /** JSON. */
+  readonly result: Result;
+  readonly model?: LoadedModel;
+}
+
+export interface JobKind<Spec extends SourceSpec = SourceSpec, Result = object> {
+  readonly spec: z.ZodType<Spec>;
+  /** Whatever can be checked without data. */
+  check?(spec: Spec): void;
+  /** What the job reads, if not just the spec's own source. The first decides the number of blocks. */
+  sources?(spec: Spec): SourceSpec[];
+  drive(spec: Spec, workshop: Workshop): Promise<Product<Result>>;
+}

@@ -1,0 +1,33 @@
+import { validate } from '#ml';
+import { InputError, quote, suggest } from '#table';
+import { evaluation } from './evaluation.js';
+import type { JobKind } from './kind.js';
+import type { SourceSpec } from './spec.js';
+import { training } from './training.js';
+
+export const JOB_KINDS = new Map<string, JobKind>([
+  ['train', training],
+  ['evaluate', evaluation],
+]);
+
+/** The fields that the coordinator reads, whatever the kind. */
+export type JobSpec = SourceSpec & { kind?: string; name?: string; promote?: boolean; model?: string };
+
+export function kindOf({ kind = 'train' }: { kind?: string }): JobKind {
+  const found = JOB_KINDS.get(kind);
+  if (found) return found;
+  throw new InputError(
+    `there is no kind of job ${quote(kind)}. ${suggest(String(kind), [...JOB_KINDS.keys()])}`,
+  );
+}
+
+export function parseJobSpec(value: unknown): JobSpec {
+  const kind = kindOf(value ?? {});
+  const spec = validate(kind.spec, value, 'setting');
+  kind.check?.(spec);
+  return spec;
+}
+
+export function sourcesOf(spec: JobSpec): SourceSpec[] {
+  return kindOf(spec).sources?.(spec) ?? [spec];
+}

@@ -1,0 +1,61 @@
+import { fitPipeline, planStages, textColumnsOf } from '#ml';
+import { LoadedModel } from '../model.js';
+import { History } from './history.js';
+import type { JobKind, LoadedRows } from './kind.js';
+import { type TrainSpec, trainSpec } from './spec.js';
+
+export interface TrainResult {
+  /** SHA-256 of what was learned, and of nothing else. */
+  readonly digest: string;
+  readonly rows: number;
+  readonly blocks: number;
+  /** The trips from the driver to the blocks and back, reading aside. */
+  readonly rounds: number;
+  readonly converged: boolean;
+  readonly objective?: number;
+  readonly seconds: { readonly read: number; readonly fit: number };
+  /** The source columns that the model reads, and what each holds. */
+  readonly features: readonly { readonly name: string; readonly kind: string; readonly width?: number }[];
+  readonly skipped?: LoadedRows['skipped'];
+  readonly warnings: readonly string[];
+}
+
+export const training: JobKind<TrainSpec, TrainResult> = {
+  spec: trainSpec,
+  check: (spec) => void planStages(spec.stages),
+
+  async drive(spec, workshop) {
+    const startedMs = workshop.nowMs();
+    const { data, frozen, skipped } = await workshop.load(0, { text: textColumnsOf(spec) });
+    const [loadedMs, readRounds] = [workshop.nowMs(), data.session.rounds];
+
+    const history = new History();
+    const { pipeline, converged, objective, warnings } = await fitPipeline(data, spec, (update) => {
+      history.add(update);
+      workshop.progress(update);
+    });
+    const { rows, blocks } = data;
+    const lineage = {
+      spec: { ...spec, blocks },
+      source: frozen,
+      rows,
+      converged,
+      objective,
+      history: history.points,
+    };
+    const model = new LoadedModel({ pipeline, lineage });
+    const result: TrainResult = {
+      digest: model.digest,
+      rows,
+      blocks,
+      rounds: data.session.rounds - readRounds,
+      converged,
+      objective,
+      seconds: { read: (loadedMs - startedMs) / 1000, fit: (workshop.nowMs() - loadedMs) / 1000 },
+      features: pipeline.inputs.map(({ name, kind, width }) => ({ name, kind, width })),
+      skipped,
+      warnings,
+    };
+    return { result, model };
+  },
+};

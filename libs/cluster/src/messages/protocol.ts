@@ -1,0 +1,56 @@
+/**
+ * What coordinator and workers say during a run: one attempt at a job, on one lane. Runs are numbered in
+ * the order of their starts. Every subject begins with the run's number, and any message may be repeated.
+ */
+import type { Failure, Outcome, Round } from '#engine';
+import type { OffsetRange } from '#kafka';
+import type { PartSummary } from '../source/read.js';
+
+export function subjectOf(run: number, ...parts: (string | number)[]): string {
+  return [run, ...parts].join('/');
+}
+
+/** Where some blocks' letters to one block are, in that block's partition of the shuffle topic. */
+export interface Parcel extends OffsetRange {
+  readonly senders: readonly number[];
+}
+
+/** `RUN/round/NUMBER` on `tasks`, once for all workers. */
+export interface RoundTask {
+  readonly job: string;
+  readonly blocks: number;
+  readonly round: Round;
+  /** For each mail that the round reads, each block's parcels. */
+  readonly parcels: ReadonlyMap<number, readonly (readonly Parcel[])[]>;
+}
+
+/** `RUN/checkpoint` on `tasks`, so that whoever takes the block over has heard of it. */
+export interface CheckpointPointer {
+  readonly block: number;
+  /** The last round that it includes. The block's answer to that round has been sent. */
+  readonly round: number;
+  readonly manifest: OffsetRange;
+}
+
+// `RUN/end` on `tasks` has no body. It ends that run and all earlier ones.
+
+export interface BlockAnswer {
+  readonly block: number;
+  readonly outcomes: readonly Outcome[];
+  readonly sent: readonly (OffsetRange & { readonly mail: number; readonly to: number })[];
+}
+
+/** `RUN/notice` on `results`. */
+export type Notice =
+  | {
+      readonly kind: 'answers';
+      readonly round: number;
+      readonly answers: readonly BlockAnswer[];
+      readonly computeMs: number;
+      readonly shuffleBytes: number;
+    }
+  /** Sent at every read of a part, ahead of any answer that rests on it. */
+  | { readonly kind: 'read'; readonly frame: number; readonly summary: PartSummary }
+  /** Blocks that are adopted again and again without being released are killing their workers. */
+  | { readonly kind: 'adopted' | 'released'; readonly blocks: readonly number[] }
+  | { readonly kind: 'failed'; readonly failure: Failure };

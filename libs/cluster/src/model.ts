@@ -1,0 +1,63 @@
+/** A trained pipeline with its lineage: the content of a model file, and of a version in the registry. */
+import { z } from 'zod';
+import { decodeModelFile, encodeModelFile, type Expectations } from '#formats';
+import { checkPipeline, digestOf, type FittedPipeline, loadScorer, type Scorer, validate } from '#ml';
+import { frozenTopic } from './source/freeze.js';
+
+export const convergencePoint = z.object({
+  stage: z.string(),
+  iteration: z.number(),
+  objective: z.number().optional(),
+  gap: z.number().optional(),
+});
+
+/** It holds no time and no host, so the same training writes the same bytes. */
+const lineage = z.looseObject({
+  spec: z.record(z.string(), z.unknown()),
+  /** Present if the rows came from a topic. */
+  source: frozenTopic.optional(),
+  rows: z.number(),
+  converged: z.boolean(),
+  objective: z.number().optional(),
+  history: z.array(convergencePoint),
+});
+
+export type Lineage = z.output<typeof lineage>;
+
+export interface ModelDocument {
+  readonly pipeline: FittedPipeline;
+  readonly lineage: Lineage;
+}
+
+export class LoadedModel {
+  private scorer?: Scorer;
+
+  constructor(
+    readonly document: ModelDocument,
+    readonly formatVersion?: number,
+    readonly digest = digestOf(document.pipeline),
+  ) {}
+
+  static decode(bytes: Buffer): LoadedModel {
+    const { formatVersion, document } = decodeModelFile(bytes);
+    const parts = validate(z.looseObject({ pipeline: z.unknown(), lineage }), document, 'field');
+    return new LoadedModel({ ...parts, pipeline: checkPipeline(parts.pipeline) }, formatVersion);
+  }
+
+  encode(): Buffer {
+    return encodeModelFile(this.document);
+  }
+
+  get pipeline(): FittedPipeline {
+    return this.document.pipeline;
+  }
+
+  get score(): Scorer {
+    return (this.scorer ??= loadScorer(this.pipeline));
+  }
+
+  /** How to read rows for scoring, together with some other columns. */
+  expectations(also: readonly string[] = []): Expectations {
+    return { fields: this.pipeline.inputs, also };
+  }
+}

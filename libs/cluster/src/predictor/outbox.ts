@@ -1,0 +1,100 @@
+/** Turns input records and their results into the records to write, by partition. */
+import {
+  type Header,
+  type Kafka,
+  type KafkaRecord,
+  type Partition,
+  partitionOfKey,
+  recordBytes,
+  type StoredRecord,
+  type TopicSettings,
+} from '#kafka';
+import { deadLetterTopicOf } from './names.js';
+
+const OWN_HEADERS = new Set(['millrace-model', 'millrace-source', 'millrace-error', 'millrace-truncated']);
+const MAX_ERROR_LENGTH = 1000;
+
+interface Destination extends TopicSettings {
+  readonly topic: string;
+  readonly partitions: number;
+}
+
+export interface Destinations {
+  readonly scored: Destination;
+  readonly dead: Destination;
+}
+
+export async function destinationsOf(kafka: Kafka, output: string): Promise<Destinations> {
+  const [scored, dead] = await Promise.all(
+    [output, deadLetterTopicOf(output)].map(async (topic) => ({
+      topic,
+      partitions: await kafka.partitionCount(topic),
+      ...(await kafka.topicSettings(topic)),
+    })),
+  );
+  return { scored, dead };
+}
+
+export class Outbox {
+  scored = 0;
+  deadLetters = 0;
+  private readonly piles = new Map<Destination, KafkaRecord[][]>();
+
+  constructor(
+    private readonly destinations: Destinations,
+    private readonly source: Partition,
+  ) {}
+
+  /** A tombstone has the result null, and stays a tombstone. `model` is NAME@VERSION. */
+  add(input: StoredRecord, result: Buffer | Error | null, model: Buffer): void {
+    const { scored } = this.destinations;
+    const headers: Header[] = input.headers?.filter(([name]) => !OWN_HEADERS.has(name)) ?? [];
+    const place = Buffer.from(`${this.source.topic}:${this.source.partition}:${input.offset}`);
+    headers.push(['millrace-model', model], ['millrace-source', place]);
+    if (result instanceof Error) return this.bury(input, headers, result.message);
+
+    const record = { key: input.key, value: result, headers };
+    if (scored.compacted && input.key === null) {
+      return this.bury(input, headers, `the record has no key, and ${scored.topic} is compacted.`);
+    }
+    if (recordBytes(record) > scored.maxMessageBytes) {
+      const reason = `the scored record takes ${recordBytes(record)} bytes. Raise max.message.bytes of ${scored.topic}.`;
+      return this.bury(input, headers, reason);
+    }
+    this.scored++;
+    this.put(scored, record);
+  }
+
+  batches(): [Partition, KafkaRecord[]][] {
+    return [...this.piles].flatMap(([{ topic }, piles]) =>
+      piles.flatMap((records, partition): [Partition, KafkaRecord[]][] => [[{ topic, partition }, records]]),
+    );
+  }
+
+  private bury(input: StoredRecord, headers: readonly Header[], reason: string): void {
+    const { dead } = this.destinations;
+    const error: Header = ['millrace-error', Buffer.from(reason.slice(0, MAX_ERROR_LENGTH))];
+    const place = headers.at(-1)![1];
+    const whole = {
+      key: input.key ?? (dead.compacted ? place : null),
+      value: input.value,
+      headers: [...headers, error],
+    };
+    // One that is too large even as a dead letter leaves its address, where the original can be read.
+    const address = {
+      key: place,
+      value: Buffer.alloc(0),
+      headers: [...headers.slice(-2), error, ['millrace-truncated', Buffer.from('true')] as const],
+    };
+    this.deadLetters++;
+    this.put(dead, recordBytes(whole) <= dead.maxMessageBytes ? whole : address);
+  }
+
+  private put(to: Destination, record: KafkaRecord): void {
+    const partition = record.key
+      ? partitionOfKey(record.key, to.partitions)
+      : this.source.partition % to.partitions;
+    if (!this.piles.has(to)) this.piles.set(to, []);
+    (this.piles.get(to)![partition] ??= []).push(record);
+  }
+}

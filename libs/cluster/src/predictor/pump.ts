@@ -1,0 +1,149 @@
+/** Scores one partition of a deployment's input. */
+import { type RecordDecoder, recordDecoder } from '#formats';
+import type { Fetched, Partition, StoredRecord, Transactor } from '#kafka';
+import type { Context } from '../context.js';
+import type { DeploymentRecord, VersionRecord } from '../state/records.js';
+import { type Registry, versionId } from '../state/registry.js';
+import { predictorGroupOf } from './names.js';
+import { type Destinations, destinationsOf, Outbox } from './outbox.js';
+import { scoreValues } from './score-values.js';
+
+const TRANSACTION_TIMEOUT_MS = 60_000;
+/** At least once, offsets are committed this often. A crash repeats what came since. */
+const COMMIT_EVERY_MS = 1000;
+/** Records are scored this many at a time, and heartbeats get their turn in between. */
+const SLICE_RECORDS = 4096;
+
+export interface BatchReport {
+  readonly deployment: string;
+  readonly partition: number;
+  readonly model: VersionRecord;
+  readonly scored: number;
+  readonly deadLetters: number;
+  /** The offsets that are still to be read. */
+  readonly lag: number;
+  /** From the fetch to the commit. */
+  readonly durationMs: number;
+  /** From the timestamp of the batch's first record to the commit. */
+  readonly ageMs?: number;
+}
+
+export class Pump {
+  private readonly input: Partition;
+  private readonly group: string;
+  private readonly decoder: RecordDecoder;
+  private committed = { offset: -1, atMs: 0 };
+
+  constructor(
+    private readonly context: Context,
+    private readonly registry: Registry,
+    private readonly deployment: DeploymentRecord,
+    partition: number,
+    private readonly onBatch?: (report: BatchReport) => void,
+  ) {
+    this.input = { topic: deployment.input, partition };
+    this.group = predictorGroupOf(context.topics, deployment);
+    this.decoder = recordDecoder(deployment.read ?? {});
+  }
+
+  /**
+   * The partition's own transactional id fences whoever had it before, and only then is the offset read.
+   * One batch is written while the next is fetched and scored, and no more are held: that is the back-pressure.
+   */
+  async run(signal: AbortSignal): Promise<void> {
+    const { kafka, clock } = this.context;
+    const transactor = await kafka.transactor(
+      `${this.group}.${this.input.partition}`,
+      TRANSACTION_TIMEOUT_MS,
+    );
+    const destinations = await destinationsOf(kafka, this.deployment.output);
+    let position = await this.firstOffset();
+    this.committed = { offset: position, atMs: clock.nowMs() };
+    let writing = Promise.resolve();
+    try {
+      for await (const fetched of kafka.read(this.input, { start: position }, signal)) {
+        const startedMs = clock.nowMs();
+        const model = this.registry.resolve(this.deployment.model);
+        const outbox = await this.score(fetched.records, model, destinations, signal);
+        await writing;
+        writing = this.write(transactor, outbox, fetched.next).then(() => {
+          position = fetched.next;
+          this.report(fetched, outbox, model, startedMs);
+        });
+        writing.catch(() => undefined); // It is awaited before the next write.
+      }
+    } finally {
+      // A clean stop leaves no transaction open, and nothing to repeat.
+      await writing;
+      await this.commit(transactor, position);
+    }
+  }
+
+  private async firstOffset(): Promise<number> {
+    const { kafka, log } = this.context;
+    const earliest = await kafka.offset(this.input, 'earliest');
+    const committed = await kafka.committedOffset(this.group, this.input);
+    const wanted = committed ?? this.deployment.startOffsets?.[this.input.partition] ?? earliest;
+    if (wanted < earliest)
+      log.warn({ ...this.input, from: wanted, to: earliest }, 'retention removed unscored records');
+    return Math.max(wanted, earliest);
+  }
+
+  private async score(
+    records: readonly StoredRecord[],
+    version: VersionRecord,
+    destinations: Destinations,
+    signal: AbortSignal,
+  ): Promise<Outbox> {
+    const outbox = new Outbox(destinations, this.input);
+    const [model, id] = [await this.registry.load(version), Buffer.from(versionId(version))];
+    for (let first = 0; first < records.length; first += SLICE_RECORDS) {
+      if (first > 0) await this.context.clock.sleep(0, signal);
+      const slice = records.slice(first, first + SLICE_RECORDS);
+      const values = slice.flatMap(({ value }) => value ?? []);
+      await this.decoder.prepare(values);
+      const results = scoreValues(model, this.decoder, values, this.deployment.keep);
+      let next = 0;
+      for (const record of slice) {
+        const result = record.value === null ? null : results[next++];
+        outbox.add(record, typeof result === 'string' ? Buffer.from(result) : result, id);
+      }
+    }
+    return outbox;
+  }
+
+  private async write(transactor: Transactor, outbox: Outbox, offset: number): Promise<void> {
+    const { kafka, clock } = this.context;
+    const isExact = this.deployment.guarantee === 'exactly-once';
+    const batches = outbox.batches();
+    await Promise.all(batches.map((batch) => (isExact ? transactor : kafka).append(...batch)));
+    const isDue = clock.nowMs() - this.committed.atMs >= COMMIT_EVERY_MS;
+    if (isDue || (isExact && batches.length > 0)) await this.commit(transactor, offset);
+  }
+
+  private async commit(transactor: Transactor, offset: number): Promise<void> {
+    if (offset === this.committed.offset) return;
+    await transactor.consume({ ...this.input, group: this.group, offset });
+    await transactor.commit();
+    this.committed = { offset, atMs: this.context.clock.nowMs() };
+  }
+
+  private report(
+    { records, next, end }: Fetched,
+    outbox: Outbox,
+    model: VersionRecord,
+    startedMs: number,
+  ): void {
+    const nowMs = this.context.clock.nowMs();
+    this.onBatch?.({
+      deployment: this.deployment.name,
+      partition: this.input.partition,
+      model,
+      scored: outbox.scored,
+      deadLetters: outbox.deadLetters,
+      lag: Math.max(0, end - next),
+      durationMs: nowMs - startedMs,
+      ageMs: records.length > 0 ? Math.max(0, nowMs - records[0].timestampMs) : undefined,
+    });
+  }
+}

@@ -1,0 +1,96 @@
+/** The values of the compacted topics, as JSON. They are stored formats: fields may be added, and never changed. */
+import type { Failure } from '#engine';
+import type { ReadOptions } from '#formats';
+import type { OffsetRange } from '#kafka';
+import type { Progress } from '#ml';
+import type { JobSpec } from '../jobs/kinds.js';
+import type { Lineage } from '../model.js';
+import type { FrozenTopic } from '../source/freeze.js';
+
+export const STATE_FORMAT_VERSION = 1;
+
+export type JobState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
+
+/** The states that a job may go to from each. */
+export const JOB_TRANSITIONS: Readonly<Record<JobState, readonly JobState[]>> = {
+  queued: ['running', 'failed', 'cancelled'],
+  running: ['running', 'queued', 'succeeded', 'failed', 'cancelled'],
+  succeeded: [],
+  failed: [],
+  cancelled: [],
+};
+
+export function isFinished({ state }: { state: JobState }): boolean {
+  return JOB_TRANSITIONS[state].length === 0;
+}
+
+/** One attempt at a job, and where in the topics its messages begin. */
+export interface Run {
+  readonly number: number;
+  readonly lane: number;
+  readonly resultsStart: number;
+  readonly shuffleStarts: readonly number[];
+  /** Whether another job has run at the same time. */
+  readonly hadCompany: boolean;
+}
+
+/** Keyed by its id. */
+export interface JobRecord {
+  readonly id: string;
+  readonly state: JobState;
+  readonly spec: JobSpec;
+  /** Fixed when the job is submitted, as is the version of the model that it reads. */
+  readonly sources: readonly FrozenTopic[];
+  readonly blocks: number;
+  readonly modelVersion?: string;
+  readonly idempotencyKey?: string;
+  readonly submittedAt: string;
+  readonly startedAt?: string;
+  readonly finishedAt?: string;
+  readonly run?: Run;
+  /** It failed in a way that its company may have caused, so it gets the workers to itself. */
+  readonly runsAlone?: boolean;
+  /** Why nothing is happening, in a sentence. */
+  readonly waiting?: string;
+  readonly progress?: Progress;
+  readonly history?: Lineage['history'];
+  readonly result?: object;
+  readonly error?: Failure;
+}
+
+/** Keyed by its name, in partition 0 of `models`. */
+export interface ModelRecord {
+  readonly name: string;
+  /** Version numbers are never used twice. */
+  readonly lastVersion: number;
+  /** Each alias names the last of its versions. A rollback returns to the one before. */
+  readonly aliases: readonly { readonly alias: string; readonly versions: readonly number[] }[];
+}
+
+/** Keyed by NAME@VERSION, in partition 0 of `models`. Its model file is in partition 1, in chunks. */
+export interface VersionRecord {
+  readonly name: string;
+  readonly version: number;
+  readonly digest: string;
+  readonly createdAt: string;
+  readonly job?: string;
+  readonly stages: readonly string[];
+  readonly rows: number;
+  readonly file: OffsetRange & { readonly bytes: number; readonly chunks: number };
+}
+
+/** Keyed by its name. */
+export interface DeploymentRecord {
+  readonly name: string;
+  /** NAME, NAME@VERSION or NAME@ALIAS. It is resolved anew for each batch. */
+  readonly model: string;
+  readonly input: string;
+  readonly output: string;
+  readonly from: 'earliest' | 'latest';
+  /** Where `latest` was at the time. Committed offsets come before these. */
+  readonly startOffsets?: readonly number[];
+  readonly guarantee: 'exactly-once' | 'at-least-once';
+  readonly keep?: readonly string[];
+  readonly read?: ReadOptions;
+  readonly createdAt: string;
+}
