@@ -11,6 +11,7 @@ export * from './jobs/spec.js';
 export * from './jobs/training.js';
 export * from './model.js';
 export * from './predictor/names.js';
+export * from './predictor/outbox.js';
 export * from './predictor/predictor.js';
 export type { BatchReport } from './predictor/pump.js';
 export * from './predictor/score-values.js';

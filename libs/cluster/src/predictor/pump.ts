@@ -6,7 +6,7 @@ import type { DeploymentRecord, VersionRecord } from '../state/records.js';
 import { type Registry, versionId } from '../state/registry.js';
 import { predictorGroupOf } from './names.js';
 import { type Destinations, destinationsOf, Outbox } from './outbox.js';
-import { scoreValues } from './score-values.js';
+import { scoreRecords } from './score-values.js';
 
 const TRANSACTION_TIMEOUT_MS = 60_000;
 /** At least once, offsets are committed this often. A crash repeats what came since. */
@@ -100,14 +100,8 @@ export class Pump {
     for (let first = 0; first < records.length; first += SLICE_RECORDS) {
       if (first > 0) await this.context.clock.sleep(0, signal);
       const slice = records.slice(first, first + SLICE_RECORDS);
-      const values = slice.flatMap(({ value }) => value ?? []);
-      await this.decoder.prepare(values);
-      const results = scoreValues(model, this.decoder, values, this.deployment.keep);
-      let next = 0;
-      for (const record of slice) {
-        const result = record.value === null ? null : results[next++];
-        outbox.add(record, typeof result === 'string' ? Buffer.from(result) : result, id);
-      }
+      const results = await scoreRecords(model, this.decoder, slice, this.deployment.keep);
+      slice.forEach((record, i) => outbox.add(record, results[i], id));
     }
     return outbox;
   }

@@ -1,5 +1,6 @@
 /** Scores records in columns, so that a bad one costs no other its result. */
 import { jsonRows, type RecordDecoder, TableBuilder } from '#formats';
+import type { StoredRecord } from '#kafka';
 import { InputError, messageOf, RowError, selectColumns, type Table, takeRows, withColumns } from '#table';
 import type { LoadedModel } from '../model.js';
 
@@ -47,4 +48,21 @@ export function scoreValues(
   };
   score(builder.finish(), readable);
   return results;
+}
+
+/** For each record, its scored value, why there is none, or null if it is a tombstone. */
+export async function scoreRecords(
+  model: LoadedModel,
+  decoder: RecordDecoder,
+  records: readonly StoredRecord[],
+  keep?: readonly string[],
+): Promise<(Buffer | Error | null)[]> {
+  const values = records.flatMap(({ value }) => value ?? []);
+  await decoder.prepare(values);
+  const results = scoreValues(model, decoder, values, keep);
+  let next = 0;
+  return records.map(({ value }) => {
+    const result = value === null ? null : results[next++];
+    return typeof result === 'string' ? Buffer.from(result) : result;
+  });
 }

@@ -1,0 +1,23 @@
+import { z } from 'zod';
+import { MAX_BLOCKS, topicOf } from '#cluster';
+import type { ReadOptions } from '#formats';
+import { validate } from '#ml';
+import { withLink } from './local/link.js';
+import { readSource } from './local/read-source.js';
+import { writeTopic, type Written } from './local/write-topic.js';
+import type { RunOptions, Source } from './options.js';
+
+export interface LoadOptions extends RunOptions {
+  /** For a topic that does not exist yet. The default is 8. */
+  readonly partitions?: number;
+  readonly read?: ReadOptions;
+}
+
+/** Writes a source's rows to a topic, all of them or none. Row i goes to partition i mod N. */
+export async function load(source: Source, topic: string, options: LoadOptions = {}): Promise<Written> {
+  const partitions = validate(z.int().min(1).max(MAX_BLOCKS).optional(), options.partitions, 'partitions');
+  return withLink(options, async (link) => {
+    const { kafka } = await link.open();
+    return writeTopic(kafka, topicOf(topic) ?? topic, readSource(link, source, options, {}), { partitions });
+  });
+}

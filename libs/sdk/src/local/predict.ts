@@ -1,0 +1,75 @@
+/** Scores a source as a stream, in this process. */
+import {
+  deadLetterTopicOf,
+  destinationsOf,
+  type LoadedModel,
+  Outbox,
+  scoreRecords,
+  scoreTable,
+} from '#cluster';
+import { type Batch, recordDecoder } from '#formats';
+import { at, InputError } from '#table';
+import type { Source } from '../options.js';
+import type { Link } from './link.js';
+import { readRecords, readSource, type StreamOptions, topicOfSource } from './read-source.js';
+import { openTopic, writeTopic } from './write-topic.js';
+
+export interface ScoreOptions extends StreamOptions {
+  /** Source columns to copy into each result. */
+  readonly keep?: readonly string[];
+}
+
+export interface Delivery {
+  readonly scored: number;
+  readonly deadLetters: number;
+}
+
+export async function* scoreSource(
+  link: Link,
+  model: LoadedModel,
+  source: Source,
+  options: ScoreOptions,
+): AsyncGenerator<Batch> {
+  for await (const { table, placeOf } of readSource(link, source, options, model.expectations(options.keep))) {
+    if (table.rows > 0) yield { table: at(placeOf, () => scoreTable(model, table, options.keep)), placeOf };
+  }
+}
+
+/**
+ * From topic to topic, records keep their keys and headers and the bad ones become dead letters, as in a
+ * deployment. Unlike one, this keeps no place in its input.
+ */
+export async function scoreIntoTopic(
+  link: Link,
+  { model, id }: { model: LoadedModel; id: string },
+  source: Source,
+  output: string,
+  options: ScoreOptions,
+): Promise<Delivery> {
+  const { kafka } = await link.open();
+  const [topic, modelId] = [topicOfSource(source), Buffer.from(id)];
+  if (topic === undefined) {
+    const batches = scoreSource(link, model, source, options);
+    const { rows } = await writeTopic(kafka, output, batches, { headers: [['millrace-model', modelId]] });
+    return { scored: rows, deadLetters: 0 };
+  }
+  if ([output, deadLetterTopicOf(output)].includes(topic)) {
+    throw new InputError(`${topic} would be both read and written. Name another output topic.`);
+  }
+
+  const partitions = await kafka.partitionCount(topic);
+  for (const each of [output, deadLetterTopicOf(output)]) await openTopic(kafka, each, partitions);
+  const [destinations, decoder] = [await destinationsOf(kafka, output), recordDecoder(options.read ?? {})];
+  const delivery = { scored: 0, deadLetters: 0 };
+  for await (const records of readRecords(link, topic, options)) {
+    const outboxes = Array.from({ length: partitions }, (_, partition) => new Outbox(destinations, { topic, partition }));
+    const results = await scoreRecords(model, decoder, records, options.keep);
+    records.forEach((record, i) => outboxes[record.partition].add(record, results[i], modelId));
+    for (const outbox of outboxes) {
+      await Promise.all(outbox.batches().map((batch) => kafka.append(...batch)));
+      delivery.scored += outbox.scored;
+      delivery.deadLetters += outbox.deadLetters;
+    }
+  }
+  return delivery;
+}

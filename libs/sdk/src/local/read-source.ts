@@ -1,0 +1,74 @@
+/** Any source as a stream of batches, for work that never needs all of the rows at once. */
+import { freezeTopic, placeOfRecord, type RangeOptions, topicOf } from '#cluster';
+import {
+  type Batch,
+  batchOfRecords,
+  type Expectations,
+  readFile,
+  type ReadOptions,
+  recordDecoder,
+  TableBuilder,
+} from '#formats';
+import { at, InputError } from '#table';
+import type { Source } from '../options.js';
+import type { Link } from './link.js';
+import { type PlacedRecord, readInTurns, readOnward } from './read-topic.js';
+
+export interface StreamOptions {
+  readonly read?: ReadOptions;
+  /** Which of a topic's records to read. The default is all that it holds now. */
+  readonly range?: RangeOptions;
+  /** Goes on reading a topic as it grows, until the signal aborts. */
+  readonly follow?: boolean;
+}
+
+export function topicOfSource(source: Source): string | undefined {
+  return typeof source === 'string' ? topicOf(source) : undefined;
+}
+
+export async function* readRecords(
+  link: Link,
+  topic: string,
+  { range, follow }: StreamOptions,
+): AsyncGenerator<PlacedRecord[]> {
+  const { kafka } = await link.open();
+  yield* (follow ? readOnward : readInTurns)(kafka, await freezeTopic(kafka, topic, range), link.options.signal);
+}
+
+export async function* readSource(
+  link: Link,
+  source: Source,
+  options: StreamOptions,
+  expected: Expectations,
+): AsyncGenerator<Batch> {
+  const topic = topicOfSource(source);
+  if (topic !== undefined) return yield* readTopic(link, topic, options, expected);
+  if (options.follow || options.range) {
+    throw new InputError(`${options.follow ? 'follow' : 'range'} applies only to a kafka:TOPIC source. Drop it.`);
+  }
+  if (typeof source !== 'string') return yield batchOfRecords(source, expected);
+  for await (const batch of readFile(source, options.read ?? {}, expected)) {
+    link.options.signal?.throwIfAborted();
+    yield batch;
+  }
+}
+
+async function* readTopic(
+  link: Link,
+  topic: string,
+  options: StreamOptions,
+  expected: Expectations,
+): AsyncGenerator<Batch> {
+  const decoder = recordDecoder(options.read ?? {});
+  let builder = new TableBuilder(expected);
+  for await (const fetched of readRecords(link, topic, options)) {
+    const records = fetched.filter(({ value }) => value !== null);
+    const placeOf = (row?: number): string =>
+      row === undefined ? topic : placeOfRecord(topic, records[row].partition, records[row].offset);
+    await decoder.prepare(records.map(({ value }) => value!));
+    const placeOfNext = (): string => placeOf(builder.rows);
+    for (const { value } of records) at(placeOfNext, () => builder.add(decoder.decode(value!)));
+    if (records.length > 0) yield { table: builder.finish(), placeOf };
+    builder = builder.successor();
+  }
+}

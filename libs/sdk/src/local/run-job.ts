@@ -1,0 +1,132 @@
+/** Runs a job in this process: the counterpart of a coordinator and its workers. */
+import {
+  freezeTopic,
+  type FrozenTopic,
+  type JobSpec,
+  kindOf,
+  type LoadedModel,
+  type LoadedRows,
+  loadFrozenTopic,
+  MAX_BLOCKS,
+  type PartSummary,
+  type Product,
+  readPartition,
+  resourcesFrom,
+  type SourceSpec,
+  sourcesOf,
+  type TopicRequest,
+} from '#cluster';
+import {
+  byteLengthOf,
+  createBudget,
+  formatBytes,
+  loadDataset,
+  LocalRuntime,
+  MemoryBudgetError,
+  Session,
+  ThreadPool,
+} from '#engine';
+import type { Expectations } from '#formats';
+import { dealRows, InputError, mergeSchemas, schemaOf, type Table } from '#table';
+import { environmentOf, type RunOptions, type Source } from '../options.js';
+import { type Link, withLink } from './link.js';
+import { readSource, topicOfSource } from './read-source.js';
+
+const DEFAULT_BLOCKS = 8;
+
+export interface JobInputs {
+  /** Stands in for the spec's own source. */
+  readonly source?: Source;
+  readonly model?: LoadedModel;
+}
+
+export function runJob<Result>(spec: JobSpec, inputs: JobInputs, options: RunOptions): Promise<Product<Result>> {
+  return withLink(options, async (link) => {
+    const specs = sourcesOf(spec);
+    const sources = specs.map(({ source }, i) => (i === 0 ? (inputs.source ?? source) : source));
+    const frozen = await Promise.all(sources.map((source, i) => freeze(link, source, specs[i])));
+    const blocks = spec.blocks ?? Math.min(frozen[0]?.ranges.length ?? DEFAULT_BLOCKS, MAX_BLOCKS);
+    const loader = new Loader(link, blocks);
+    try {
+      const product = await kindOf(spec).drive(spec, {
+        load: (i, expected) =>
+          frozen[i] ? loader.loadTopic(frozen[i], specs[i], expected) : loader.loadRows(sources[i], specs[i], expected),
+        model: inputs.model,
+        progress: (update) => options.onProgress?.(update),
+        nowMs: () => performance.now(),
+      });
+      return product as Product<Result>;
+    } finally {
+      await loader.pool.close();
+    }
+  });
+}
+
+async function freeze(link: Link, source: Source, { range }: SourceSpec): Promise<FrozenTopic | undefined> {
+  const topic = topicOfSource(source);
+  return topic === undefined ? undefined : freezeTopic((await link.open()).kafka, topic, range);
+}
+
+/** Brings sources into the blocks of one session. */
+class Loader {
+  readonly pool: ThreadPool;
+  private readonly session: Session;
+  /** The rows of each file, by block, from when they are read until the blocks take them. */
+  private readonly dealt: Table[][][] = [];
+  private readonly summaries = new Map<string, PartSummary>();
+  private claimedBytes = 0;
+
+  constructor(
+    private readonly link: Link,
+    private readonly blocks: number,
+  ) {
+    const { threads, memoryBytes } = resourcesFrom(environmentOf(link.options));
+    const budget = createBudget(memoryBytes);
+    this.pool = new ThreadPool({ threads: Math.min(threads, blocks), useThisThread: true, budget });
+    const read = (source: unknown, part: number): Promise<Table[]> => this.readPart(source, part);
+    this.session = new Session(new LocalRuntime(blocks, this.pool, read, link.options.signal));
+  }
+
+  loadTopic(frozen: FrozenTopic, spec: SourceSpec, expected: Expectations): Promise<LoadedRows> {
+    this.claimedBytes = 0;
+    return loadFrozenTopic(this.session, frozen, spec, expected, () => [...this.summaries.values()]);
+  }
+
+  async loadRows(source: Source, spec: SourceSpec, expected: Expectations): Promise<LoadedRows> {
+    const name = typeof source !== 'string' ? 'the records' : source === '-' ? 'standard input' : source;
+    const parts = Array.from({ length: this.blocks }, (): Table[] => []);
+    let [rows, schema] = [0, schemaOf({ rows: 0, columns: new Map() })];
+    this.claimedBytes = 0;
+    for await (const { table, placeOf } of readSource(this.link, source, spec, expected)) {
+      if (table.rows === 0) continue;
+      const own = schemaOf(table);
+      schema = rows === 0 ? own : mergeSchemas([schema, own], (i) => (i === 0 ? name : placeOf(0)));
+      if (!this.claim(byteLengthOf(table))) {
+        throw new MemoryBudgetError(
+          `the first ${rows + table.rows} rows of ${name} take ${formatBytes(this.claimedBytes)}, which is more ` +
+            'than this process may hold. Raise MILLRACE_MEMORY_MB, or train on a cluster.',
+        );
+      }
+      dealRows(table, this.blocks, rows).forEach((piece, block) => parts[block].push(piece));
+      rows += table.rows;
+    }
+    if (rows === 0) throw new InputError(`there are no rows in ${name}. Give at least one.`);
+    return { data: await loadDataset(this.session, this.dealt.push(parts) - 1, this.blocks) };
+  }
+
+  private async readPart(source: unknown, part: number): Promise<Table[]> {
+    if (typeof source === 'number') return this.dealt[source][part].splice(0);
+    const request = source as TopicRequest;
+    if (part >= request.ranges.length) return [];
+    const { tables, summary } = await readPartition(await this.link.open(), request, part, {
+      signal: this.link.options.signal,
+      claim: (bytes) => this.claim(bytes),
+    });
+    this.summaries.set(`${request.topic}/${part}`, summary);
+    return tables;
+  }
+
+  private claim(bytes: number): boolean {
+    return (this.claimedBytes += bytes) <= this.pool.freeBytes;
+  }
+}

@@ -1,0 +1,83 @@
+import { type EvaluateSpec, type Lineage, LoadedModel, parseJobSpec, scoreTable } from '#cluster';
+import { batchOfRecords, MODEL_FORMAT_VERSION, readWholeFile, writeAtomically } from '#formats';
+import { type Evaluation, inspectStages, type StageInspection } from '#ml';
+import { at, recordsOf } from '#table';
+import { Link } from './local/link.js';
+import { type ScoreOptions, scoreSource } from './local/predict.js';
+import { runJob } from './local/run-job.js';
+import type { RunOptions, Source } from './options.js';
+
+/** What a model makes of one row. Which fields it has depends on the model. */
+export interface Prediction {
+  readonly prediction?: string | number | boolean | null;
+  readonly score?: number;
+  readonly probabilities?: Readonly<Record<string, number>>;
+  readonly neighbors?: readonly { readonly row: number; readonly distance: number }[];
+  readonly features?: readonly number[];
+  readonly [column: string]: unknown;
+}
+
+export interface Inspection {
+  readonly formatVersion: number;
+  readonly digest: string;
+  readonly stages: readonly StageInspection[];
+  readonly lineage: Lineage;
+}
+
+export type EvaluateOptions = RunOptions & Pick<EvaluateSpec, 'read' | 'range' | 'maxBadShare' | 'blocks'>;
+
+/** A trained pipeline. */
+export class Model {
+  /** @internal */
+  constructor(/** @internal */ readonly loaded: LoadedModel) {}
+
+  static async load(path: string): Promise<Model> {
+    const bytes = await readWholeFile(path);
+    return at(path, () => Model.fromBytes(bytes));
+  }
+
+  static fromBytes(bytes: Uint8Array): Model {
+    return new Model(LoadedModel.decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)));
+  }
+
+  /** SHA-256 of what was learned, and of nothing else. */
+  get digest(): string {
+    return this.loaded.digest;
+  }
+
+  /** The file appears whole or not at all. */
+  save(path: string): Promise<void> {
+    return writeAtomically(path, this.loaded.encode());
+  }
+
+  toBytes(): Uint8Array {
+    return this.loaded.encode();
+  }
+
+  /** Scores records in memory. */
+  predict(records: Iterable<object>, { keep }: Pick<ScoreOptions, 'keep'> = {}): Prediction[] {
+    const { table, placeOf } = batchOfRecords(records, this.loaded.expectations(keep));
+    return table.rows === 0 ? [] : recordsOf(at(placeOf, () => scoreTable(this.loaded, table, keep)));
+  }
+
+  /** Scores a source of any size, in its order. */
+  async *score(source: Source, options: ScoreOptions & RunOptions = {}): AsyncGenerator<Prediction> {
+    const link = new Link(options);
+    try {
+      for await (const { table } of scoreSource(link, this.loaded, source, options)) yield* recordsOf(table);
+    } finally {
+      await link.close();
+    }
+  }
+
+  async evaluate(source: Source, options: EvaluateOptions = {}): Promise<Evaluation> {
+    const { read, range, maxBadShare, blocks } = options;
+    const spec = parseJobSpec({ kind: 'evaluate', model: this.digest, source: '-', read, range, maxBadShare, blocks });
+    return (await runJob<Evaluation>(spec, { source, model: this.loaded }, options)).result;
+  }
+
+  inspect(): Inspection {
+    const { formatVersion = MODEL_FORMAT_VERSION, digest, document } = this.loaded;
+    return { formatVersion, digest, stages: inspectStages(document.pipeline), lineage: document.lineage };
+  }
+}

@@ -1,0 +1,170 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { z } from 'zod';
+import {
+  type DeploymentSpec,
+  type DeploymentView,
+  type evaluateSpec,
+  isFinished,
+  type JobView,
+  type ModelView,
+  readSecret,
+  type TrainResult,
+  type trainSpec,
+  UnavailableError,
+  type VersionView,
+} from '#cluster';
+import { errorOf } from '#engine';
+import type { Evaluation } from '#ml';
+import { Model } from '../model.js';
+import { Http, path } from './http.js';
+
+export const DEFAULT_CLUSTER = 'http://127.0.0.1:7700';
+/** How often, a second apart, `wait` tries a coordinator that has gone away. Jobs outlive it. */
+const RECONNECTS = 60;
+
+export interface WaitOptions {
+  /** Stops the waiting. The job goes on. */
+  readonly signal?: AbortSignal;
+  onUpdate?(job: JobView): void;
+}
+
+export interface ClusterTraining extends TrainResult {
+  readonly name: string;
+  readonly version: number;
+}
+
+/** A client of a coordinator. A `model` is NAME, NAME@VERSION or NAME@ALIAS. */
+export class Cluster {
+  /** @internal */
+  readonly http: Http;
+
+  /** The defaults are MILLRACE_CLUSTER and MILLRACE_API_TOKEN. */
+  constructor(url?: string, { token }: { token?: string } = {}) {
+    const { env } = process;
+    this.http = new Http(url ?? (env.MILLRACE_CLUSTER || DEFAULT_CLUSTER), token ?? readSecret('MILLRACE_API_TOKEN', env));
+  }
+
+  /** Submits a training job, and waits for its result. */
+  train(spec: z.input<typeof trainSpec>, options?: WaitOptions): Promise<ClusterTraining> {
+    return this.run(spec, options);
+  }
+
+  evaluate(spec: Omit<z.input<typeof evaluateSpec>, 'kind'>, options?: WaitOptions): Promise<Evaluation> {
+    return this.run({ ...spec, kind: 'evaluate' }, options);
+  }
+
+  /** Submits a job of any kind, and waits for its result. */
+  async run<Result>(spec: object, options?: WaitOptions): Promise<Result> {
+    const { id, state, result, error } = await this.wait((await this.submit(spec)).id, options);
+    if (state === 'succeeded') return result as Result;
+    throw error ? errorOf(error) : new Error(`job ${id} was ${state}.`);
+  }
+
+  /** A second call with the same key gives the first call's job. */
+  submit(spec: object, { idempotencyKey }: { idempotencyKey?: string } = {}): Promise<JobView> {
+    const headers = idempotencyKey === undefined ? undefined : { 'idempotency-key': idempotencyKey };
+    return this.http.json('POST', 'v1/jobs', { body: spec, headers });
+  }
+
+  /** Resolves when the job has ended, however it did. */
+  async wait(id: string, { signal = new AbortController().signal, onUpdate }: WaitOptions = {}): Promise<JobView> {
+    for (let triesLeft = 0; ; await sleep(1000, undefined, { signal })) {
+      try {
+        for await (const job of this.http.events<JobView>(path`v1/jobs/${id}/events`, signal)) {
+          triesLeft = RECONNECTS;
+          onUpdate?.(job);
+          if (isFinished(job)) return job;
+        }
+      } catch (error) {
+        if (!(error instanceof UnavailableError) || triesLeft-- === 0) throw error;
+      }
+    }
+  }
+
+  /** Newest first. */
+  async jobs(): Promise<JobView[]> {
+    return (await this.http.json<{ jobs: JobView[] }>('GET', 'v1/jobs')).jobs;
+  }
+
+  job(id: string): Promise<JobView> {
+    return this.http.json('GET', path`v1/jobs/${id}`);
+  }
+
+  cancelJob(id: string): Promise<JobView> {
+    return this.http.json('POST', path`v1/jobs/${id}/cancel`);
+  }
+
+  deleteJob(id: string): Promise<void> {
+    return this.http.json('DELETE', path`v1/jobs/${id}`);
+  }
+
+  async models(): Promise<ModelView[]> {
+    return (await this.http.json<{ models: ModelView[] }>('GET', 'v1/models')).models;
+  }
+
+  model(name: string): Promise<ModelView> {
+    return this.http.json('GET', path`v1/models/${name}`);
+  }
+
+  /** The version that a model stands for now. */
+  version(model: string): Promise<VersionView> {
+    return this.http.json('GET', versionPath(model));
+  }
+
+  async download(model: string): Promise<Model> {
+    const response = await this.http.send('GET', `${versionPath(model)}/file`);
+    return Model.fromBytes(new Uint8Array(await response.arrayBuffer()));
+  }
+
+  /** Adds a version. It becomes the default one, unless `promote` is false. */
+  upload(name: string, model: Model, { promote }: { promote?: boolean } = {}): Promise<VersionView> {
+    return this.http.json('POST', path`v1/models/${name}/versions`, { body: model.toBytes(), query: { promote } });
+  }
+
+  /** Points an alias at a version. A bare NAME stands for the alias `default`. */
+  promote(model: string, alias = 'default'): Promise<ModelView> {
+    const [name, version] = splitModel(model);
+    return this.http.json('PUT', path`v1/models/${name}/aliases/${alias}`, { body: { version } });
+  }
+
+  /** Points an alias at the version that it named before. */
+  rollBack(name: string, alias = 'default'): Promise<ModelView> {
+    return this.http.json('POST', path`v1/models/${name}/aliases/${alias}/rollback`);
+  }
+
+  /** Deletes all versions but the newest `keep` and those in use. */
+  prune(name: string, keep: number): Promise<{ deleted: number[] }> {
+    return this.http.json('POST', path`v1/models/${name}/prune`, { body: { keep } });
+  }
+
+  /** Deletes one version, or for a bare NAME all of them. */
+  deleteModel(model: string): Promise<{ deleted: number[] }> {
+    return this.http.json('DELETE', model.includes('@') ? versionPath(model) : path`v1/models/${model}`);
+  }
+
+  async deployments(): Promise<DeploymentView[]> {
+    return (await this.http.json<{ deployments: DeploymentView[] }>('GET', 'v1/deployments')).deployments;
+  }
+
+  deployment(name: string): Promise<DeploymentView> {
+    return this.http.json('GET', path`v1/deployments/${name}`);
+  }
+
+  deploy(name: string, spec: DeploymentSpec): Promise<DeploymentView> {
+    return this.http.json('PUT', path`v1/deployments/${name}`, { body: spec });
+  }
+
+  undeploy(name: string): Promise<void> {
+    return this.http.json('DELETE', path`v1/deployments/${name}`);
+  }
+}
+
+function splitModel(model: string): [name: string, version: string] {
+  const at = model.indexOf('@');
+  return at < 0 ? [model, 'default'] : [model.slice(0, at), model.slice(at + 1)];
+}
+
+function versionPath(model: string): string {
+  const [name, version] = splitModel(model);
+  return path`v1/models/${name}/versions/${version}`;
+}

@@ -1,0 +1,5 @@
+/** The entry point of a compute thread. The imports register every step that a driver may call. */
+import '#cluster';
+import { serveLane } from '#engine';
+
+serveLane();
