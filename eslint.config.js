@@ -28,7 +28,7 @@ const importDirection = Object.entries(mayImport).map(([library, allowed]) => ({
       {
         patterns: [
           {
-            regex: `^#(?!(${[...allowed, 'dist'].join('|')})\\b)`,
+            regex: `^#(?!(${[...allowed, 'dist', 'package'].join('|')})\\b)`,
             message: `libs/${library} may import only: ${allowed.join(', ') || 'no other library'}.`,
           },
           { regex: '/apps/', message: 'A library never imports an app.' },

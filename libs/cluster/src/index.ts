@@ -14,6 +14,7 @@ export * from './predictor/names.js';
 export * from './predictor/outbox.js';
 export * from './predictor/predictor.js';
 export type { BatchReport } from './predictor/pump.js';
+export * from './predictor/score-request.js';
 export * from './predictor/score-values.js';
 export * from './refusals.js';
 export * from './source/freeze.js';

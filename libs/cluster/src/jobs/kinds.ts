@@ -1,4 +1,5 @@
-import { validate } from '#ml';
+import { z } from 'zod';
+import { fullStagesSchema, validate } from '#ml';
 import { InputError, quote, suggest } from '#table';
 import { evaluation } from './evaluation.js';
 import type { JobKind } from './kind.js';
@@ -30,4 +31,13 @@ export function parseJobSpec(value: unknown): JobSpec {
 
 export function sourcesOf(spec: JobSpec): SourceSpec[] {
   return kindOf(spec).sources?.(spec) ?? [spec];
+}
+
+/** Every kind of spec, with each stage's parameters spelled out: for editors and OpenAPI. */
+export function specSchema(): z.ZodType {
+  return z.union(
+    [...JOB_KINDS.values()].map(({ spec }) =>
+      spec instanceof z.ZodObject && 'stages' in spec.shape ? z.strictObject({ ...spec.shape, stages: fullStagesSchema() }) : spec,
+    ),
+  );
 }

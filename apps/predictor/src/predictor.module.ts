@@ -1,0 +1,25 @@
+import { Module } from '@nestjs/common';
+import { Predictor } from '#cluster';
+import { Attachment, Duty, Host } from '#service';
+import { PredictController } from './predict.controller.js';
+import { watchPredictor } from './predictor.metrics.js';
+import { RegistryShelf, Shelf } from './shelf.js';
+
+@Module({
+  controllers: [PredictController],
+  providers: [
+    {
+      provide: Predictor,
+      useFactory: ({ metrics, signal }: Host, { context }: Attachment) => new Predictor(context, watchPredictor(metrics), signal),
+      inject: [Host, Attachment],
+    },
+    {
+      provide: Shelf,
+      useFactory: (predictor: Predictor, { signal }: Host) => new RegistryShelf(predictor, signal),
+      inject: [Predictor, Host],
+    },
+    { provide: Duty, useExisting: Predictor },
+  ],
+  exports: [Duty],
+})
+export class PredictorModule {}

@@ -1,0 +1,17 @@
+import { once } from 'node:events';
+import { type DynamicModule, Module } from '@nestjs/common';
+import type { LoadedModel } from '#cluster';
+import { Duty, Host } from '#service';
+import { PredictController } from './predict.controller.js';
+import { FileShelf, Shelf } from './shelf.js';
+
+function standBy({ signal }: Host): Duty {
+  return { isReady: true, run: async () => void (signal.aborted || (await once(signal, 'abort'))) };
+}
+
+@Module({ controllers: [PredictController], providers: [{ provide: Duty, useFactory: standBy, inject: [Host] }], exports: [Duty] })
+export class ServeModule {
+  static of(models: ReadonlyMap<string, LoadedModel>): DynamicModule {
+    return { module: ServeModule, providers: [{ provide: Shelf, useValue: new FileShelf(models) }] };
+  }
+}

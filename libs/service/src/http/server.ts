@@ -1,0 +1,64 @@
+/** The HTTP server under every service: its limits, its gate and its own metrics. */
+import rateLimit from '@fastify/rate-limit';
+import { HttpException } from '@nestjs/common';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyInstance } from 'fastify';
+import { Histogram } from 'prom-client';
+import type { Host } from '../host.js';
+import { LATENCY_BUCKETS } from '../metrics.js';
+import { Gate, isApi } from './gate.js';
+import { factsOf } from './route.decorator.js';
+
+const MB = 2 ** 20;
+const REQUEST_TIMEOUT_MS = 120_000;
+
+export async function createServer(host: Host): Promise<FastifyAdapter> {
+  const { settings } = host;
+  const gate = new Gate(settings);
+  const adapter = new FastifyAdapter({
+    bodyLimit: settings.MILLRACE_MAX_BODY_MB * MB,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    routerOptions: { maxParamLength: 256 },
+  });
+  const server = adapter.getInstance() as unknown as FastifyInstance;
+  server.removeContentTypeParser('text/plain');
+  server.addContentTypeParser('application/octet-stream', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
+  server.addHook('onRoute', (route) => {
+    const facts = factsOf(route.config);
+    if (facts?.body === 'bytes') route.bodyLimit = settings.MILLRACE_MAX_MODEL_MB * MB;
+    if (facts && route.method !== 'HEAD') host.routes.push({ ...facts, method: String(route.method), url: route.url });
+  });
+
+  await limitRate(server, settings.MILLRACE_RATE_LIMIT);
+  server.addHook('onRequest', async (request, reply) => {
+    reply.header('x-content-type-options', 'nosniff');
+    gate.admit(request);
+  });
+  timeRequests(server, host);
+  return adapter;
+}
+
+async function limitRate(server: FastifyInstance, perSecond: number): Promise<void> {
+  if (perSecond === 0) return;
+  await server.register(rateLimit, { global: false });
+  const count = server.createRateLimit({ max: perSecond, timeWindow: 1000 });
+  server.addHook('onRequest', async (request) => {
+    const verdict = isApi(request) ? await count(request) : undefined;
+    if (!verdict || verdict.isAllowed || !verdict.isExceeded) return;
+    throw new HttpException(`over ${perSecond} requests a second. Slow down, or raise MILLRACE_RATE_LIMIT.`, 429);
+  });
+}
+
+function timeRequests(server: FastifyInstance, { metrics }: Host): void {
+  const durations = new Histogram({
+    name: 'millrace_http_request_duration_seconds',
+    help: 'The time taken to answer API requests.',
+    labelNames: ['method', 'route', 'status'],
+    buckets: LATENCY_BUCKETS,
+    registers: [metrics],
+  });
+  server.addHook('onResponse', async (request, { statusCode: status, elapsedTime }) => {
+    const { url: route, config } = request.routeOptions;
+    if (isApi(request) && factsOf(config)) durations.observe({ method: request.method, route, status }, elapsedTime / 1000);
+  });
+}
