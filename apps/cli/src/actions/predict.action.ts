@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { topicOf } from '#cluster';
+import { type Batch, jsonLines, writeTables } from '#formats';
+import { withLink } from '#sdk/local/link.js';
+import { scoreIntoTopic, scoreSource } from '#sdk/local/predict.js';
+import { InputError, type Table } from '#table';
+import type { CommonFlags, ReadFlags } from '../commands/flags.js';
+import { count, report, warn } from '../terminal/print.js';
+import { stopSignal } from '../terminal/stop-signal.js';
+import { openModel } from './open-model.js';
+import { checkOutFile } from './out-file.js';
+import { readOptionsFrom } from './spec-from-flags.js';
+
+interface PredictFlags extends CommonFlags, ReadFlags {
+  readonly out?: string;
+  readonly keep?: string[];
+  readonly follow?: boolean;
+}
+
+export async function predict(reference: string, source: string, flags: PredictFlags): Promise<void> {
+  const { out = '-', keep, follow, brokers } = flags;
+  const options = { keep, follow, read: readOptionsFrom(flags) };
+  const topic = topicOf(out);
+  if (topic === undefined && out !== '-') {
+    if (follow) throw new InputError('--follow never finishes a file. Drop --out, and redirect the output.');
+    checkOutFile(out, [reference, source]);
+  }
+  const { model, id } = await openModel(reference, flags);
+
+  await withLink({ brokers, signal: follow ? stopSignal() : undefined }, async (link) => {
+    if (topic === undefined) return writeOut(out, scoreSource(link, model.loaded, source, options));
+    const delivery = await scoreIntoTopic(link, { model: model.loaded, id }, source, topic, options);
+    if (delivery.deadLetters > 0) warn(`${count(delivery.deadLetters, 'record')} could not be scored, and went to ${topic}.dlq.`);
+    report(flags, delivery, ({ scored }) => [`Wrote ${count(scored, 'scored record')} to ${topic}.`]);
+  });
+}
+
+/** Writes to a file, or for "-" to standard output. */
+export async function writeOut(out: string, batches: AsyncIterable<Pick<Batch, 'table'>>): Promise<void> {
+  async function* tables(): AsyncGenerator<Table> {
+    for await (const { table } of batches) yield table;
+  }
+  if (out !== '-') return writeTables(out, tables());
+  for await (const text of jsonLines(tables())) if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}

@@ -1,0 +1,75 @@
+/** Turns a command line, and maybe a spec file, into a spec. */
+import { existsSync } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
+import { topicOf } from '#cluster';
+import { type ReadOptions, readOptions, readWholeFile } from '#formats';
+import { pipelineSpec, validate, withParameter } from '#ml';
+import { at, InputError, messageOf } from '#table';
+import type { ReadFlags, Setting } from '../commands/flags.js';
+
+export interface SpecFlags extends ReadFlags {
+  readonly label?: string;
+  readonly weight?: string;
+  readonly features?: string[];
+  readonly ignore?: string[];
+  readonly set?: Setting[];
+  readonly blocks?: number;
+  readonly seed?: number;
+  readonly name?: string;
+  readonly promote?: boolean;
+}
+
+type Fields = Record<string, unknown>;
+
+function withoutUnset(fields: Fields): Fields {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
+}
+
+/** JSON where it is that, a number in any usual spelling, and text otherwise. */
+export function valueOf(text: string): unknown {
+  if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && !/^0\d/.test(text)) return Number(text);
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
+export function readOptionsFrom({ format, header, read = [] }: ReadFlags, base?: unknown): ReadOptions | undefined {
+  const given = withoutUnset({ format, header, ...Object.fromEntries(read.map(([key, text]) => [key, valueOf(text)])) });
+  if (base === undefined && Object.keys(given).length === 0) return undefined;
+  return at('read', () => validate(readOptions, { ...(base as object), ...given }, 'setting'));
+}
+
+export async function readSpecFile(path: string): Promise<Fields> {
+  const [text, { parse }] = [(await readWholeFile(path)).toString(), await import('yaml')];
+  let spec: unknown;
+  try {
+    spec = parse(text, { logLevel: 'error' });
+  } catch (error) {
+    throw new InputError(`${path}: ${messageOf(error).split('\n')[0].replace(/:$/, '')}. Correct the YAML.`);
+  }
+  if (typeof spec !== 'object' || spec === null || Array.isArray(spec)) {
+    throw new InputError(`${path} is not a spec. It needs at least \`stages:\`, a list of \`use: STAGE\`.`);
+  }
+  const { source } = spec as Fields;
+  const isRelative = typeof source === 'string' && source !== '-' && topicOf(source) === undefined && !isAbsolute(source);
+  // A file that a spec names is looked for beside the spec, and then here.
+  const beside = isRelative && join(dirname(path), source);
+  return beside && existsSync(beside) ? { ...spec, source: beside } : (spec as Fields);
+}
+
+/** Flags win over the file. The result is still to be checked. */
+export async function specFrom(stagesOrFile: string, source: string | undefined, flags: SpecFlags): Promise<Fields> {
+  const base: Fields = /\.(ya?ml|json)$/i.test(stagesOrFile)
+    ? await readSpecFile(stagesOrFile)
+    : { stages: stagesOrFile.split(',').map((use) => ({ use: use.trim() })) };
+  if ((source ?? base.source) === undefined) {
+    throw new InputError('no source is given. After the stages, name a file, "-" or kafka:TOPIC.');
+  }
+  const { label, weight, features, ignore, blocks, seed, name, promote, set = [] } = flags;
+  let { stages } = validate(pipelineSpec.pick({ stages: true }), { stages: base.stages }, 'setting');
+  for (const [key, text] of set) stages = withParameter(stages, key, valueOf(text));
+  const read = readOptionsFrom(flags, base.read);
+  return { ...base, ...withoutUnset({ source, label, weight, features, ignore, blocks, seed, name, read, stages, promote: promote === false ? false : undefined }) };
+}

@@ -1,0 +1,62 @@
+import type { TrainResult } from '#cluster';
+import { Cluster, type Model, type Spec, train as trainHere } from '#sdk';
+import { InputError } from '#table';
+import type { CommonFlags } from '../commands/flags.js';
+import { columns, count, formatNumber, report, warn } from '../terminal/print.js';
+import { withProgress } from '../terminal/progress-bar.js';
+import { checkOutFile } from './out-file.js';
+import { watching } from './remote-job.js';
+import { type SpecFlags, specFrom } from './spec-from-flags.js';
+
+interface TrainFlags extends CommonFlags, SpecFlags {
+  readonly out?: string;
+  readonly detach?: boolean;
+}
+
+type Summary = TrainResult & { name?: string; version?: number; out?: string };
+
+export async function train(stages: string, source: string | undefined, flags: TrainFlags): Promise<void> {
+  const spec = (await specFrom(stages, source, flags)) as Spec & { source: string };
+  const { out, brokers, threads } = flags;
+  if (out !== undefined) checkOutFile(out, [stages, spec.source]);
+  if (flags.detach) {
+    if (!flags.cluster || out) throw new InputError('--detach needs --cluster, and cannot go with --out.');
+    return report(flags, await new Cluster(flags.cluster).submit(spec), ({ id }) => [id]);
+  }
+
+  let result: Summary;
+  let model: Model | undefined;
+  if (flags.cluster) {
+    const cluster = new Cluster(flags.cluster);
+    result = await watching((options) => cluster.train(spec, options));
+    if (out !== undefined) model = await cluster.download(`${result.name}@${result.version}`);
+  } else {
+    ({ model, ...result } = await withProgress((bar) => trainHere(spec, { brokers, threads, onProgress: (update) => bar.update(update) })));
+  }
+  if (out !== undefined) await model!.save(out);
+  warnOf(result);
+  report(flags, { ...result, out }, describeTraining);
+}
+
+export function warnOf({ warnings, skipped }: Pick<TrainResult, 'warnings' | 'skipped'>): void {
+  warnings.forEach(warn);
+  if (skipped) warn(`skipped ${count(skipped.count, 'bad record')}. The first is ${skipped.samples[0]}`);
+}
+
+export function describeTraining(summary: Summary): string[] {
+  const { rows, blocks, rounds, converged, objective, seconds, features, digest, name, version, out } = summary;
+  const kinds = [...new Set(features.map(({ kind }) => kind))].map((kind) => {
+    const all = features.filter((each) => each.kind === kind).map((each) => each.name + (kind === 'vector' && each.width ? ` (${each.width})` : ''));
+    return [kind, all.slice(0, 12).join(', ') + (all.length > 12 ? ` and ${all.length - 12} more` : '')];
+  });
+  const places = [name && `${name}@${version}`, out].filter(Boolean);
+  return columns([
+    ['rows', `${rows.toLocaleString('en-US')} in ${count(blocks, 'block')}`],
+    ...kinds.map(([kind, list]) => [`${kind} columns`, list]),
+    ['fit', `${converged ? 'converged' : 'not converged'} after ${count(rounds, 'round')}`],
+    ...(typeof objective === 'number' ? [['objective', formatNumber(objective)]] : []),
+    ['seconds', `${seconds.read.toFixed(2)} to read, ${seconds.fit.toFixed(2)} to fit`],
+    ['digest', digest],
+    ['model', places.join(', ') || 'not saved; add --out FILE to keep it'],
+  ]);
+}

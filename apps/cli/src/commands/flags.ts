@@ -1,0 +1,60 @@
+/** Flags that several commands share. */
+import { type Command, InvalidArgumentError, Option } from 'commander';
+
+export type Setting = readonly [key: string, value: string];
+
+export interface CommonFlags {
+  readonly brokers?: string[];
+  readonly cluster?: string;
+  readonly threads?: number;
+  readonly json?: boolean;
+}
+
+export interface ReadFlags {
+  readonly format?: string;
+  readonly header?: boolean;
+  readonly read?: Setting[];
+}
+
+export function whole(least: number): (text: string) => number {
+  return (text) => {
+    if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number of ${least} or more.`);
+  };
+}
+
+export function names(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').flatMap((name) => name.trim() || [])];
+}
+
+export function settings(text: string, earlier: Setting[] = []): Setting[] {
+  const at = text.indexOf('=');
+  if (at < 1) throw new InvalidArgumentError('Give it as KEY=VALUE.');
+  return [...earlier, [text.slice(0, at), text.slice(at + 1)]];
+}
+
+export const brokers = (): Option => new Option('--brokers <HOST:PORT,...>', 'Kafka brokers (env: MILLRACE_BROKERS)').argParser(names);
+export const cluster = (): Option => new Option('--cluster <URL>', 'the coordinator to hand the work to').env('MILLRACE_CLUSTER');
+export const threads = (): Option => new Option('--threads <N>', 'compute threads; the result is the same').argParser(whole(1));
+export const json = (): Option => new Option('--json', 'print JSON');
+
+/** For a command that reads a SOURCE. */
+export function reading(command: Command): Command {
+  return command
+    .option('--format <NAME>', "a file's format, if it should not be worked out")
+    .option('--header', 'the first row names the columns')
+    .option('--no-header', 'the first row is data')
+    .option('--read <KEY=VALUE>', "a setting of a spec's `read` section; may be repeated", settings)
+    .addOption(brokers());
+}
+
+/** An action that is loaded only when it runs. It is given the command's arguments, and then its flags. */
+export function lazy<Name extends string>(
+  load: () => Promise<Record<NoInfer<Name>, (...args: never[]) => unknown>>,
+  name: Name,
+): (...args: unknown[]) => Promise<void> {
+  return async (...args) => {
+    const command = args.at(-1) as Command;
+    await (await load())[name](...([...command.processedArgs, command.optsWithGlobals()] as never[]));
+  };
+}

@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+/** Commands only declare their flags. An action is loaded when it is chosen, which keeps the start quick. */
+import { Command } from 'commander';
+import manifest from '#package' with { type: 'json' };
+import { addDataCommands } from './commands/data.commands.js';
+import { addManagingCommands } from './commands/managing.commands.js';
+import { addModelCommands } from './commands/model.commands.js';
+import { addServiceCommands } from './commands/service.commands.js';
+import { addTrainingCommands } from './commands/training.commands.js';
+
+const USAGE_STATUS = 2;
+
+const program = new Command('millrace')
+  .description('Machine learning on Kafka topics and on files.')
+  .version(manifest.version)
+  .showHelpAfterError('Add --help to see the usage.')
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE_STATUS))
+  .addHelpText(
+    'after',
+    `
+A SOURCE is a file, "-" for standard input, or kafka:TOPIC.
+A MODEL is a file or, on a cluster, NAME, NAME@VERSION or NAME@ALIAS.
+
+  millrace train standard-scaler,svm train.csv --label species --out my.model
+  millrace predict my.model new.csv`,
+  );
+
+addTrainingCommands(program.commandsGroup('Train:'));
+addModelCommands(program.commandsGroup('Use a model:'));
+addDataCommands(program.commandsGroup('Move data:'));
+addManagingCommands(program.commandsGroup('Manage a cluster:'));
+addServiceCommands(program.commandsGroup('Run services:'));
+
+// A reader such as `head` has had enough.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') console.error(`error: cannot write the output (${error.code}).`);
+  process.exit(error.code === 'EPIPE' ? 0 : 1);
+});
+
+await program.parseAsync().catch(async (error: unknown) => {
+  const { exitWith } = await import('./terminal/failure.js');
+  exitWith(error);
+});
