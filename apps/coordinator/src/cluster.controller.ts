@@ -16,7 +16,10 @@ export class ClusterController {
   @Route({ summary: 'Lists the workers. Block b is with the one that has partition b mod `partitions`.' })
   async workers(): Promise<{ workers: GroupMember[]; partitions: number }> {
     const { context, layout } = this.attachment;
-    return { workers: await context.kafka.members(workerGroupOf(context.topics)), partitions: layout.shufflePartitions };
+    return {
+      workers: await context.kafka.members(workerGroupOf(context.topics)),
+      partitions: layout.shufflePartitions,
+    };
   }
 
   @Get('v1/stages')

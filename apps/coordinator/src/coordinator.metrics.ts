@@ -21,8 +21,16 @@ export function watchCoordinator(
     buckets: LATENCY_BUCKETS,
     registers,
   });
-  const shuffled = new Counter({ name: 'millrace_shuffle_bytes_total', help: 'Bytes sent between blocks through Kafka.', registers });
-  const resumed = new Counter({ name: 'millrace_jobs_resumed_total', help: 'Jobs taken over from an earlier leader.', registers });
+  const shuffled = new Counter({
+    name: 'millrace_shuffle_bytes_total',
+    help: 'Bytes sent between blocks through Kafka.',
+    registers,
+  });
+  const resumed = new Counter({
+    name: 'millrace_jobs_resumed_total',
+    help: 'Jobs taken over from an earlier leader.',
+    registers,
+  });
   return {
     onRound({ wallMs, computeMs, stragglerMs, shuffleBytes }) {
       rounds.observe({ phase: 'compute' }, computeMs / 1000);
@@ -38,11 +46,15 @@ export function watchCoordinator(
 function watchState(registry: Registry, coordinator: () => Coordinator): void {
   const jobs = (): JobRecord[] => (coordinator().isLeader ? coordinator().state.jobs.values() : []);
   const count = (isCounted: (job: JobRecord) => unknown): number => jobs().filter(isCounted).length;
-  gauge(registry, { name: 'millrace_coordinator_leader', help: '1 on the leading coordinator, and 0 on a standby.' }, () => [
-    [Number(coordinator().isLeader)],
-  ]);
-  gauge(registry, { name: 'millrace_jobs', help: 'The jobs that are on record.', labelNames: ['state'] }, () =>
-    Object.keys(JOB_TRANSITIONS).map((state) => [count((job) => job.state === state), { state }]),
+  gauge(
+    registry,
+    { name: 'millrace_coordinator_leader', help: '1 on the leading coordinator, and 0 on a standby.' },
+    () => [[Number(coordinator().isLeader)]],
+  );
+  gauge(
+    registry,
+    { name: 'millrace_jobs', help: 'The jobs that are on record.', labelNames: ['state'] },
+    () => Object.keys(JOB_TRANSITIONS).map((state) => [count((job) => job.state === state), { state }]),
   );
   gauge(registry, { name: 'millrace_jobs_waiting', help: 'Running jobs that have no workers.' }, () => [
     [count((job) => job.state === 'running' && job.waiting)],

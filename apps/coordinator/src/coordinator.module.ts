@@ -8,7 +8,10 @@ import { DeploymentsController } from './deployments.controller.js';
 import { JobsController } from './jobs.controller.js';
 import { ModelsController } from './models.controller.js';
 
-function createCoordinator({ settings, metrics, signal }: Host, { context, layout }: Attachment): Coordinator {
+function createCoordinator(
+  { settings, metrics, signal }: Host,
+  { context, layout }: Attachment,
+): Coordinator {
   const coordinator: Coordinator = new Coordinator(
     context,
     {

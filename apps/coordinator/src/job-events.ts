@@ -4,7 +4,11 @@ import { isFinished, type JobRecord, jobView, type State } from '#cluster';
 const KEEP_ALIVE_MS = 15_000;
 
 /** A slow reader skips to the job's latest record, so nothing queues up for it. */
-export async function* jobEvents(state: State, first: JobRecord, stops: readonly AbortSignal[]): AsyncGenerator<string> {
+export async function* jobEvents(
+  state: State,
+  first: JobRecord,
+  stops: readonly AbortSignal[],
+): AsyncGenerator<string> {
   let sent: JobRecord | undefined;
   for (let job: JobRecord | undefined = first; job; job = state.jobs.get(first.id)) {
     yield job === sent ? ': waiting\n\n' : `data: ${JSON.stringify(jobView(job))}\n\n`;

@@ -14,7 +14,11 @@ export class JobsController {
   ) {}
 
   @Post()
-  @Route({ summary: 'Submits a job. With an Idempotency-Key header, it is safe to repeat.', body: specSchema, status: 202 })
+  @Route({
+    summary: 'Submits a job. With an Idempotency-Key header, it is safe to repeat.',
+    body: specSchema,
+    status: 202,
+  })
   async submit(@Body() spec: unknown, @Headers('idempotency-key') key?: string): Promise<JobView> {
     return jobView(await this.cluster.request('submitJob', spec, key));
   }
@@ -39,7 +43,12 @@ export class JobsController {
     const hangUp = new AbortController();
     reply.raw.once('close', () => hangUp.abort());
     const events = jobEvents(state, state.job(id), [hangUp.signal, this.host.signal]);
-    reply.headers({ 'content-type': 'text/event-stream', 'cache-control': 'no-store', 'x-accel-buffering': 'no', connection: 'close' });
+    reply.headers({
+      'content-type': 'text/event-stream',
+      'cache-control': 'no-store',
+      'x-accel-buffering': 'no',
+      connection: 'close',
+    });
     await reply.send(Readable.from(events, { highWaterMark: 1 }));
   }
 

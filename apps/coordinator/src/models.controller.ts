@@ -1,4 +1,15 @@
-import { Body, Controller, Delete, Get, Inject, Param, Post, Put, Query, StreamableFile } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Delete,
+  Get,
+  Inject,
+  Param,
+  Post,
+  Put,
+  Query,
+  StreamableFile,
+} from '@nestjs/common';
 import { z } from 'zod';
 import { type Lineage, type ModelView, modelView, type VersionView, versionView } from '#cluster';
 import { validate } from '#ml';
@@ -6,7 +17,9 @@ import { Route } from '#service';
 import { InputError } from '#table';
 import { CoordinatorService } from './coordinator.service.js';
 
-const promotion = z.strictObject({ version: z.union([z.int(), z.string()]).describe('A number, or another alias.') });
+const promotion = z.strictObject({
+  version: z.union([z.int(), z.string()]).describe('A number, or another alias.'),
+});
 const pruning = z.strictObject({ keep: z.int().min(0).describe('How many of the newest versions to keep.') });
 const uploading = z.strictObject({ promote: z.stringbool().optional() });
 
@@ -41,15 +54,31 @@ export class ModelsController {
   }
 
   @Post(':name/versions')
-  @Route({ summary: 'Adds a model file as a new version. With ?promote=false it does not become the default.', body: 'bytes', status: 201 })
-  async upload(@Param('name') name: string, @Body() file: unknown, @Query() query: object): Promise<VersionView> {
+  @Route({
+    summary: 'Adds a model file as a new version. With ?promote=false it does not become the default.',
+    body: 'bytes',
+    status: 201,
+  })
+  async upload(
+    @Param('name') name: string,
+    @Body() file: unknown,
+    @Query() query: object,
+  ): Promise<VersionView> {
     if (!Buffer.isBuffer(file)) throw new InputError('send the model file as application/octet-stream.');
-    return versionView(await this.cluster.request('uploadModel', file, { name, ...validate(uploading, { ...query }, 'parameter') }));
+    return versionView(
+      await this.cluster.request('uploadModel', file, {
+        name,
+        ...validate(uploading, { ...query }, 'parameter'),
+      }),
+    );
   }
 
   @Get(':name/versions/:version')
   @Route({ summary: 'Shows a version with its lineage.' })
-  async showVersion(@Param('name') name: string, @Param('version') tag: string): Promise<VersionView & { lineage: Lineage }> {
+  async showVersion(
+    @Param('name') name: string,
+    @Param('version') tag: string,
+  ): Promise<VersionView & { lineage: Lineage }> {
     const { registry } = await this.cluster.state();
     const version = registry.resolve(`${name}@${tag}`);
     return { ...versionView(version), lineage: (await registry.load(version)).document.lineage };
@@ -64,14 +93,28 @@ export class ModelsController {
 
   @Delete(':name/versions/:version')
   @Route({ summary: 'Deletes a version that is not in use.' })
-  async deleteVersion(@Param('name') name: string, @Param('version') tag: string): Promise<{ deleted: number[] }> {
+  async deleteVersion(
+    @Param('name') name: string,
+    @Param('version') tag: string,
+  ): Promise<{ deleted: number[] }> {
     return { deleted: await this.cluster.request('deleteModel', `${name}@${tag}`) };
   }
 
   @Put(':name/aliases/:alias')
-  @Route({ summary: 'Points an alias at a version. A bare model name stands for the alias "default".', body: () => promotion })
-  async promote(@Param('name') name: string, @Param('alias') alias: string, @Body() body: unknown): Promise<ModelView> {
-    await this.cluster.request('promoteVersion', `${name}@${validate(promotion, body, 'field').version}`, alias);
+  @Route({
+    summary: 'Points an alias at a version. A bare model name stands for the alias "default".',
+    body: () => promotion,
+  })
+  async promote(
+    @Param('name') name: string,
+    @Param('alias') alias: string,
+    @Body() body: unknown,
+  ): Promise<ModelView> {
+    await this.cluster.request(
+      'promoteVersion',
+      `${name}@${validate(promotion, body, 'field').version}`,
+      alias,
+    );
     return this.show(name);
   }
 

@@ -5,8 +5,16 @@ import { gauge, LATENCY_BUCKETS } from '#service';
 /** A deployment's series last while this process scores any of its partitions. */
 export function watchPredictor(registry: Registry): PredictorOptions {
   const common = { labelNames: ['deployment'], registers: [registry] };
-  const scored = new Counter({ name: 'millrace_records_scored_total', help: 'Scored records written.', ...common });
-  const dead = new Counter({ name: 'millrace_dead_letters_total', help: 'Records that could not be scored.', ...common });
+  const scored = new Counter({
+    name: 'millrace_records_scored_total',
+    help: 'Scored records written.',
+    ...common,
+  });
+  const dead = new Counter({
+    name: 'millrace_dead_letters_total',
+    help: 'Records that could not be scored.',
+    ...common,
+  });
   const batches = new Histogram({
     name: 'millrace_batch_duration_seconds',
     help: 'From the fetch of a batch to its commit.',
@@ -23,13 +31,26 @@ export function watchPredictor(registry: Registry): PredictorOptions {
   const latest = new Map<string, { version: BatchReport['model']; lags: Map<number, number> }>();
   gauge(
     registry,
-    { name: 'millrace_deployment_lag_records', help: "Input still to be read, in this predictor's partitions.", labelNames: ['deployment'] },
-    () => [...latest].map(([deployment, { lags }]) => [[...lags.values()].reduce((a, b) => a + b, 0), { deployment }]),
+    {
+      name: 'millrace_deployment_lag_records',
+      help: "Input still to be read, in this predictor's partitions.",
+      labelNames: ['deployment'],
+    },
+    () =>
+      [...latest].map(([deployment, { lags }]) => [
+        [...lags.values()].reduce((a, b) => a + b, 0),
+        { deployment },
+      ]),
   );
   gauge(
     registry,
-    { name: 'millrace_model_version', help: 'The version that scored the latest batch.', labelNames: ['deployment', 'model'] },
-    () => [...latest].map(([deployment, { version }]) => [version.version, { deployment, model: version.name }]),
+    {
+      name: 'millrace_model_version',
+      help: 'The version that scored the latest batch.',
+      labelNames: ['deployment', 'model'],
+    },
+    () =>
+      [...latest].map(([deployment, { version }]) => [version.version, { deployment, model: version.name }]),
   );
 
   return {

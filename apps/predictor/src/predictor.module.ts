@@ -10,7 +10,8 @@ import { RegistryShelf, Shelf } from './shelf.js';
   providers: [
     {
       provide: Predictor,
-      useFactory: ({ metrics, signal }: Host, { context }: Attachment) => new Predictor(context, watchPredictor(metrics), signal),
+      useFactory: ({ metrics, signal }: Host, { context }: Attachment) =>
+        new Predictor(context, watchPredictor(metrics), signal),
       inject: [Host, Attachment],
     },
     {

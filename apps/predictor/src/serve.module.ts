@@ -9,7 +9,11 @@ function standBy({ signal }: Host): Duty {
   return { isReady: true, run: async () => void (signal.aborted || (await once(signal, 'abort'))) };
 }
 
-@Module({ controllers: [PredictController], providers: [{ provide: Duty, useFactory: standBy, inject: [Host] }], exports: [Duty] })
+@Module({
+  controllers: [PredictController],
+  providers: [{ provide: Duty, useFactory: standBy, inject: [Host] }],
+  exports: [Duty],
+})
 export class ServeModule {
   static of(models: ReadonlyMap<string, LoadedModel>): DynamicModule {
     return { module: ServeModule, providers: [{ provide: Shelf, useValue: new FileShelf(models) }] };

@@ -47,6 +47,8 @@ export class FileShelf implements Shelf {
     const name = reference.replace(/@(1|default)$/, '');
     const model = this.models.get(name);
     if (model) return { name, version: 1, model };
-    throw new NotFoundError(`there is no model ${quote(reference)}. ${suggest(name, [...this.models.keys()])}`);
+    throw new NotFoundError(
+      `there is no model ${quote(reference)}. ${suggest(name, [...this.models.keys()])}`,
+    );
   }
 }

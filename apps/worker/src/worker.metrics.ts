@@ -3,12 +3,22 @@ import type { Worker, WorkerOptions } from '#cluster';
 import { type Budget, bytesUsed } from '#engine';
 import { gauge } from '#service';
 
-export function watchWorker(registry: Registry, budget: Budget, worker: () => Worker): Pick<WorkerOptions, 'onAnswer' | 'onRecovery'> {
+export function watchWorker(
+  registry: Registry,
+  budget: Budget,
+  worker: () => Worker,
+): Pick<WorkerOptions, 'onAnswer' | 'onRecovery'> {
   gauge(registry, { name: 'millrace_worker_blocks', help: 'The blocks that this worker holds.' }, () => [
     [[...worker().shares].reduce((sum, { blocks }) => sum + blocks, 0)],
   ]);
-  gauge(registry, { name: 'millrace_block_memory_bytes', help: 'The memory that blocks take.' }, () => [[bytesUsed(budget)]]);
-  gauge(registry, { name: 'millrace_block_memory_limit_bytes', help: 'The memory that blocks may take.' }, () => [[budget.limitBytes]]);
+  gauge(registry, { name: 'millrace_block_memory_bytes', help: 'The memory that blocks take.' }, () => [
+    [bytesUsed(budget)],
+  ]);
+  gauge(
+    registry,
+    { name: 'millrace_block_memory_limit_bytes', help: 'The memory that blocks may take.' },
+    () => [[budget.limitBytes]],
+  );
   const answers = new Counter({
     name: 'millrace_block_rounds_total',
     help: 'Rounds computed, counted once for each block.',

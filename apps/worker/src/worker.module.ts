@@ -20,5 +20,8 @@ function createWorker({ settings, env, metrics, signal }: Host, { context, layou
   return worker;
 }
 
-@Module({ providers: [{ provide: Duty, useFactory: createWorker, inject: [Host, Attachment] }], exports: [Duty] })
+@Module({
+  providers: [{ provide: Duty, useFactory: createWorker, inject: [Host, Attachment] }],
+  exports: [Duty],
+})
 export class WorkerModule {}

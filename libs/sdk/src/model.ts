@@ -72,7 +72,15 @@ export class Model {
 
   async evaluate(source: Source, options: EvaluateOptions = {}): Promise<Evaluation> {
     const { read, range, maxBadShare, blocks } = options;
-    const spec = parseJobSpec({ kind: 'evaluate', model: this.digest, source: '-', read, range, maxBadShare, blocks });
+    const spec = parseJobSpec({
+      kind: 'evaluate',
+      model: this.digest,
+      source: '-',
+      read,
+      range,
+      maxBadShare,
+      blocks,
+    });
     return (await runJob<Evaluation>(spec, { source, model: this.loaded }, options)).result;
   }
 

@@ -1,5 +1,12 @@
 import { hostname } from 'node:os';
-import { type Context, kafkaSettingsFrom, type Layout, prepareTopics, systemClock, topicsUnder } from '#cluster';
+import {
+  type Context,
+  kafkaSettingsFrom,
+  type Layout,
+  prepareTopics,
+  systemClock,
+  topicsUnder,
+} from '#cluster';
 import { connectKafka } from '#kafka';
 import { messageOf } from '#table';
 import type { Host } from './host.js';
@@ -23,10 +30,20 @@ export class Attachment {
     const clientId = `millrace-${role}-${hostname()}-${process.pid}`;
     const kafka = await connectKafka({ ...kafkaSettingsFrom(env), clientId, onRetry });
     const topics = topicsUnder(settings.MILLRACE_TOPIC_PREFIX);
-    const { MILLRACE_MAX_JOBS: lanes, MILLRACE_MAX_WORKERS: shufflePartitions, MILLRACE_REPLICAS: replicas } = settings;
+    const {
+      MILLRACE_MAX_JOBS: lanes,
+      MILLRACE_MAX_WORKERS: shufflePartitions,
+      MILLRACE_REPLICAS: replicas,
+    } = settings;
     try {
       const layout = await prepareTopics(kafka, topics, { lanes, shufflePartitions, replicas });
-      const context = { kafka, topics, clock: systemClock, log, sessionTimeoutMs: settings.MILLRACE_SESSION_TIMEOUT_MS };
+      const context = {
+        kafka,
+        topics,
+        clock: systemClock,
+        log,
+        sessionTimeoutMs: settings.MILLRACE_SESSION_TIMEOUT_MS,
+      };
       return new Attachment(context, { ...layout, replicas });
     } catch (error) {
       kafka.close();

@@ -26,7 +26,8 @@ export function gauge(
 export function addProcessMetrics(registry: Registry, service: string, version: string): void {
   collectDefaultMetrics({ register: registry, prefix: 'millrace_' });
   // These are gauges with a counter's suffix, which Prometheus' conventions forbid.
-  for (const kind of ['handles', 'requests', 'resources']) registry.removeSingleMetric(`millrace_nodejs_active_${kind}_total`);
+  for (const kind of ['handles', 'requests', 'resources'])
+    registry.removeSingleMetric(`millrace_nodejs_active_${kind}_total`);
   const info = { name: 'millrace_build_info', help: 'Always 1, labelled with the service and its version.' };
   gauge(registry, { ...info, labelNames: ['service', 'version'] }, () => [[1, { service, version }]]);
 }

@@ -30,7 +30,11 @@ export interface ServiceDefinition {
 class HostModule {}
 
 /** Runs until `signal` aborts and the work in hand is put away, or until the service fails. */
-export async function runService(definition: ServiceDefinition, env: Environment, signal: AbortSignal): Promise<void> {
+export async function runService(
+  definition: ServiceDefinition,
+  env: Environment,
+  signal: AbortSignal,
+): Promise<void> {
   const { name, module, isStandalone } = definition;
   const settings = settingsFrom(env);
   const log = pino({
@@ -47,15 +51,32 @@ export async function runService(definition: ServiceDefinition, env: Environment
   const attachment = isStandalone ? undefined : await Attachment.open(name, host);
   const providers: Provider[] = [{ provide: Host, useValue: host }];
   if (attachment) providers.push({ provide: Attachment, useValue: attachment });
-  const root = { module: HostModule, global: true, imports: [module], controllers: [ProbesController], providers, exports: providers };
+  const root = {
+    module: HostModule,
+    global: true,
+    imports: [module],
+    controllers: [ProbesController],
+    providers,
+    exports: providers,
+  };
   let app: NestFastifyApplication | undefined;
   try {
-    app = await NestFactory.create<NestFastifyApplication>(root, server, { logger: false, abortOnError: false, bodyParser: false });
-    app.useGlobalFilters(new ProblemFilter(host));
-    log.info({ url: await listen(app, settings.MILLRACE_HOST, settings.MILLRACE_PORT ?? definition.defaultPort) }, 'listening');
-    await app.get(Duty).run().catch((error: unknown) => {
-      if (!signal.aborted) throw error;
+    app = await NestFactory.create<NestFastifyApplication>(root, server, {
+      logger: false,
+      abortOnError: false,
+      bodyParser: false,
     });
+    app.useGlobalFilters(new ProblemFilter(host));
+    log.info(
+      { url: await listen(app, settings.MILLRACE_HOST, settings.MILLRACE_PORT ?? definition.defaultPort) },
+      'listening',
+    );
+    await app
+      .get(Duty)
+      .run()
+      .catch((error: unknown) => {
+        if (!signal.aborted) throw error;
+      });
   } finally {
     await app?.close();
     attachment?.context.kafka.close();
@@ -66,7 +87,9 @@ export async function runService(definition: ServiceDefinition, env: Environment
 async function listen(app: NestFastifyApplication, address: string, port: number): Promise<string> {
   await app.listen(port, address).catch((error: NodeJS.ErrnoException) => {
     if (!error.syscall) throw error;
-    throw new InputError(`cannot listen on ${address}, port ${port} (${error.code}). Choose another with --port or MILLRACE_HOST.`);
+    throw new InputError(
+      `cannot listen on ${address}, port ${port} (${error.code}). Choose another with --port or MILLRACE_HOST.`,
+    );
   });
   return `http://${address.includes(':') ? `[${address}]` : address}:${(app.getHttpServer().address() as AddressInfo).port}`;
 }

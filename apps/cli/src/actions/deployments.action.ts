@@ -15,10 +15,20 @@ export async function deploy(reference: string, flags: DeployFlags): Promise<voi
   let model = reference;
   if (isModelFile(reference)) {
     // It is pinned and not promoted, so other deployments of the same name go on as they were.
-    const { name, version } = await cluster.upload(nameOfFile(reference), await Model.load(reference), { promote: false });
+    const { name, version } = await cluster.upload(nameOfFile(reference), await Model.load(reference), {
+      promote: false,
+    });
     model = `${name}@${version}`;
   }
-  const deployment = await cluster.deploy(flags.name ?? model.split('@')[0], { model, input, output, from, guarantee, keep, read });
+  const deployment = await cluster.deploy(flags.name ?? model.split('@')[0], {
+    model,
+    input,
+    output,
+    from,
+    guarantee,
+    keep,
+    read,
+  });
   report(flags, deployment, ({ name, serving }) => [
     `Deployed ${name}: ${serving} scores ${input} into ${output}. What it cannot score goes to ${output}.dlq.`,
   ]);
@@ -30,7 +40,14 @@ export async function list(flags: CommonFlags): Promise<void> {
       ? ['There are no deployments. `millrace deploy` makes one.']
       : columns([
           ['NAME', 'SERVING', 'INPUT', 'OUTPUT', 'PREDICTORS', 'LAG'],
-          ...deployments.map(({ name, serving, input, output, predictors, lag }) => [name, serving, input, output, predictors, lag]),
+          ...deployments.map(({ name, serving, input, output, predictors, lag }) => [
+            name,
+            serving,
+            input,
+            output,
+            predictors,
+            lag,
+          ]),
         ]),
   );
 }

@@ -9,7 +9,9 @@ import { readOptionsFrom } from './spec-from-flags.js';
 type EvaluateFlags = CommonFlags & ReadFlags;
 
 export async function evaluate(reference: string, source: string, flags: EvaluateFlags): Promise<void> {
-  report(flags, await measure(reference, source, flags), ({ rows, metrics }) => columns([['rows', rows], ...Object.entries(metrics)]));
+  report(flags, await measure(reference, source, flags), ({ rows, metrics }) =>
+    columns([['rows', rows], ...Object.entries(metrics)]),
+  );
 }
 
 /** The cluster does the work if it has both the model and the rows. */

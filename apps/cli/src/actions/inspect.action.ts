@@ -21,7 +21,9 @@ function describe({ formatVersion, digest, stages, lineage }: Inspection): strin
       ...columns(
         [
           ['inputs', brief(inputs.map(({ name, as }) => (as ? `${name} (${as})` : name)))],
-          ...[...Object.entries(params), ...Object.entries(learned)].flatMap(([name, value]) => (value === undefined ? [] : [[name, brief(value)]])),
+          ...[...Object.entries(params), ...Object.entries(learned)].flatMap(([name, value]) =>
+            value === undefined ? [] : [[name, brief(value)]],
+          ),
         ],
         '  ',
       ),

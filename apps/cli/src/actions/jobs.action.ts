@@ -10,7 +10,14 @@ export async function list(flags: CommonFlags): Promise<void> {
       ? ['There are no jobs. `millrace train --cluster URL` submits one.']
       : columns([
           ['ID', 'STATE', 'KIND', 'NAME', 'SOURCE', 'SUBMITTED'],
-          ...jobs.map(({ id, state, spec, submittedAt }) => [id, state, spec.kind ?? 'train', spec.name ?? spec.model, spec.source, submittedAt]),
+          ...jobs.map(({ id, state, spec, submittedAt }) => [
+            id,
+            state,
+            spec.kind ?? 'train',
+            spec.name ?? spec.model,
+            spec.source,
+            submittedAt,
+          ]),
         ]),
   );
 }
@@ -22,7 +29,8 @@ export async function show(id: string, flags: CommonFlags): Promise<void> {
 export async function watch(id: string, flags: CommonFlags): Promise<void> {
   const job = await watching((options) => new Cluster(flags.cluster).wait(id, options));
   report(flags, job, describe);
-  if (job.state !== 'succeeded') throw job.error ? errorOf(job.error) : new Error(`job ${id} was ${job.state}.`);
+  if (job.state !== 'succeeded')
+    throw job.error ? errorOf(job.error) : new Error(`job ${id} was ${job.state}.`);
 }
 
 export async function cancel(id: string, flags: CommonFlags): Promise<void> {
@@ -34,7 +42,28 @@ export async function remove(id: string, flags: CommonFlags): Promise<void> {
   report(flags, { deleted: id }, () => [`Deleted job ${id}.`]);
 }
 
-function describe({ id, state, waiting, error, spec, submittedAt, finishedAt, progress, result }: JobView): string[] {
-  const facts = { id, state, waiting, error: error?.message, ...spec, submittedAt, finishedAt, ...(result ?? progress) };
-  return columns(Object.entries(facts).flatMap(([name, value]) => (value === undefined ? [] : [[name, brief(value)]])));
+function describe({
+  id,
+  state,
+  waiting,
+  error,
+  spec,
+  submittedAt,
+  finishedAt,
+  progress,
+  result,
+}: JobView): string[] {
+  const facts = {
+    id,
+    state,
+    waiting,
+    error: error?.message,
+    ...spec,
+    submittedAt,
+    finishedAt,
+    ...(result ?? progress),
+  };
+  return columns(
+    Object.entries(facts).flatMap(([name, value]) => (value === undefined ? [] : [[name, brief(value)]])),
+  );
 }

@@ -10,9 +10,14 @@ interface LoadFlags extends CommonFlags, ReadFlags {
 }
 
 export async function load(source: string, target: string, flags: LoadFlags): Promise<void> {
-  if (topicOf(target) === undefined) throw new InputError(`${quote(target)} is not a topic. Write it as kafka:TOPIC.`);
+  if (topicOf(target) === undefined)
+    throw new InputError(`${quote(target)} is not a topic. Write it as kafka:TOPIC.`);
   const { brokers, partitions } = flags;
-  report(flags, await loadTopic(source, target, { brokers, partitions, read: readOptionsFrom(flags) }), (written) => [
-    `Wrote ${count(written.rows, 'row')} to ${written.topic}, in ${count(written.partitions, 'partition')}.`,
-  ]);
+  report(
+    flags,
+    await loadTopic(source, target, { brokers, partitions, read: readOptionsFrom(flags) }),
+    (written) => [
+      `Wrote ${count(written.rows, 'row')} to ${written.topic}, in ${count(written.partitions, 'partition')}.`,
+    ],
+  );
 }

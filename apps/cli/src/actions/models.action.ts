@@ -15,7 +15,9 @@ export async function list(flags: CommonFlags): Promise<void> {
           ...models.map(({ name, versions, aliases }) => [
             name,
             versions.length,
-            Object.entries(aliases).map((pair) => pair.join('=')).join(' '),
+            Object.entries(aliases)
+              .map((pair) => pair.join('='))
+              .join(' '),
             versions.at(-1)?.stages.join(','),
           ]),
         ]),
@@ -35,8 +37,15 @@ export async function rollBack(name: string, flags: AliasFlags): Promise<void> {
   report(flags, await new Cluster(flags.cluster).rollBack(name, flags.alias), describe);
 }
 
-export async function upload(path: string, flags: CommonFlags & { name?: string; promote: boolean }): Promise<void> {
-  const added = await new Cluster(flags.cluster).upload(flags.name ?? nameOfFile(path), await Model.load(path), flags);
+export async function upload(
+  path: string,
+  flags: CommonFlags & { name?: string; promote: boolean },
+): Promise<void> {
+  const added = await new Cluster(flags.cluster).upload(
+    flags.name ?? nameOfFile(path),
+    await Model.load(path),
+    flags,
+  );
   report(flags, added, ({ name, version }) => [`Added ${name}@${version}.`]);
 }
 
@@ -59,7 +68,9 @@ function describe({ name, versions, aliases }: ModelView): string[] {
     ['VERSION', 'ALIASES', 'STAGES', 'ROWS', 'DIGEST', 'CREATED'],
     ...versions.map(({ version, stages, rows, digest, createdAt }) => [
       `${name}@${version}`,
-      Object.keys(aliases).filter((alias) => aliases[alias] === version).join(','),
+      Object.keys(aliases)
+        .filter((alias) => aliases[alias] === version)
+        .join(','),
       stages.join(','),
       rows,
       digest.slice(0, 12),

@@ -10,12 +10,22 @@ export function isModelFile(reference: string): boolean {
 
 /** The name that a model file goes by on a cluster or a server. */
 export function nameOfFile(path: string): string {
-  return basename(path).replace(/(?<=.)\.[^.]*$/, '').replace(/[^\w.-]+/g, '-').replace(/^[\W_]+/, '').slice(0, 100) || 'model';
+  return (
+    basename(path)
+      .replace(/(?<=.)\.[^.]*$/, '')
+      .replace(/[^\w.-]+/g, '-')
+      .replace(/^[\W_]+/, '')
+      .slice(0, 100) || 'model'
+  );
 }
 
 /** A MODEL argument. A file wins over a name on the cluster. `id` is NAME@VERSION, and a file is version 1. */
-export async function openModel(reference: string, flags: CommonFlags): Promise<{ model: Model; id: string }> {
-  if (!flags.cluster || isModelFile(reference)) return { model: await Model.load(reference), id: `${nameOfFile(reference)}@1` };
+export async function openModel(
+  reference: string,
+  flags: CommonFlags,
+): Promise<{ model: Model; id: string }> {
+  if (!flags.cluster || isModelFile(reference))
+    return { model: await Model.load(reference), id: `${nameOfFile(reference)}@1` };
   const cluster = new Cluster(flags.cluster);
   const { name, version } = await cluster.version(reference);
   return { model: await cluster.download(`${name}@${version}`), id: `${name}@${version}` };

@@ -30,7 +30,8 @@ export async function predict(reference: string, source: string, flags: PredictF
   await withLink({ brokers, signal: follow ? stopSignal() : undefined }, async (link) => {
     if (topic === undefined) return writeOut(out, scoreSource(link, model.loaded, source, options));
     const delivery = await scoreIntoTopic(link, { model: model.loaded, id }, source, topic, options);
-    if (delivery.deadLetters > 0) warn(`${count(delivery.deadLetters, 'record')} could not be scored, and went to ${topic}.dlq.`);
+    if (delivery.deadLetters > 0)
+      warn(`${count(delivery.deadLetters, 'record')} could not be scored, and went to ${topic}.dlq.`);
     report(flags, delivery, ({ scored }) => [`Wrote ${count(scored, 'scored record')} to ${topic}.`]);
   });
 }
@@ -41,5 +42,6 @@ export async function writeOut(out: string, batches: AsyncIterable<Pick<Batch, '
     for await (const { table } of batches) yield table;
   }
   if (out !== '-') return writeTables(out, tables());
-  for await (const text of jsonLines(tables())) if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+  for await (const text of jsonLines(tables()))
+    if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }

@@ -27,7 +27,8 @@ export async function runServe(files: string[], flags: ServiceFlags): Promise<vo
   for (const file of files) {
     const [, given, rest] = /^(\w[\w.-]*)=(.+)$/.exec(file) ?? [];
     const [name, path] = given && isModelFile(rest) ? [given, rest] : [nameOfFile(file), file];
-    if (models.has(name)) throw new InputError(`two models would be named ${quote(name)}. Give one as NAME=FILE.`);
+    if (models.has(name))
+      throw new InputError(`two models would be named ${quote(name)}. Give one as NAME=FILE.`);
     models.set(name, (await Model.load(path)).loaded);
   }
   await run([serve(models)], flags);
@@ -44,8 +45,14 @@ async function run(services: readonly ServiceDefinition[], flags: ServiceFlags):
   const signal = stopSignal();
   setMaxListeners(0); // Every task of a service listens to its signals.
   signal.addEventListener('abort', () => {
-    const overdue = new Error(`the work in hand took over ${drainMs} ms to put away. Another process will take it up.`);
+    const overdue = new Error(
+      `the work in hand took over ${drainMs} ms to put away. Another process will take it up.`,
+    );
     setTimeout(exitWith, drainMs, overdue).unref();
   });
-  await Promise.all(services.map((service, i) => runService(service, port ? { ...env, MILLRACE_PORT: String(port + i) } : env, signal)));
+  await Promise.all(
+    services.map((service, i) =>
+      runService(service, port ? { ...env, MILLRACE_PORT: String(port + i) } : env, signal),
+    ),
+  );
 }

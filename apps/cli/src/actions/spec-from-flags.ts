@@ -35,8 +35,15 @@ export function valueOf(text: string): unknown {
   }
 }
 
-export function readOptionsFrom({ format, header, read = [] }: ReadFlags, base?: unknown): ReadOptions | undefined {
-  const given = withoutUnset({ format, header, ...Object.fromEntries(read.map(([key, text]) => [key, valueOf(text)])) });
+export function readOptionsFrom(
+  { format, header, read = [] }: ReadFlags,
+  base?: unknown,
+): ReadOptions | undefined {
+  const given = withoutUnset({
+    format,
+    header,
+    ...Object.fromEntries(read.map(([key, text]) => [key, valueOf(text)])),
+  });
   if (base === undefined && Object.keys(given).length === 0) return undefined;
   return at('read', () => validate(readOptions, { ...(base as object), ...given }, 'setting'));
 }
@@ -53,14 +60,19 @@ export async function readSpecFile(path: string): Promise<Fields> {
     throw new InputError(`${path} is not a spec. It needs at least \`stages:\`, a list of \`use: STAGE\`.`);
   }
   const { source } = spec as Fields;
-  const isRelative = typeof source === 'string' && source !== '-' && topicOf(source) === undefined && !isAbsolute(source);
+  const isRelative =
+    typeof source === 'string' && source !== '-' && topicOf(source) === undefined && !isAbsolute(source);
   // A file that a spec names is looked for beside the spec, and then here.
   const beside = isRelative && join(dirname(path), source);
   return beside && existsSync(beside) ? { ...spec, source: beside } : (spec as Fields);
 }
 
 /** Flags win over the file. The result is still to be checked. */
-export async function specFrom(stagesOrFile: string, source: string | undefined, flags: SpecFlags): Promise<Fields> {
+export async function specFrom(
+  stagesOrFile: string,
+  source: string | undefined,
+  flags: SpecFlags,
+): Promise<Fields> {
   const base: Fields = /\.(ya?ml|json)$/i.test(stagesOrFile)
     ? await readSpecFile(stagesOrFile)
     : { stages: stagesOrFile.split(',').map((use) => ({ use: use.trim() })) };
@@ -71,5 +83,20 @@ export async function specFrom(stagesOrFile: string, source: string | undefined,
   let { stages } = validate(pipelineSpec.pick({ stages: true }), { stages: base.stages }, 'setting');
   for (const [key, text] of set) stages = withParameter(stages, key, valueOf(text));
   const read = readOptionsFrom(flags, base.read);
-  return { ...base, ...withoutUnset({ source, label, weight, features, ignore, blocks, seed, name, read, stages, promote: promote === false ? false : undefined }) };
+  return {
+    ...base,
+    ...withoutUnset({
+      source,
+      label,
+      weight,
+      features,
+      ignore,
+      blocks,
+      seed,
+      name,
+      read,
+      stages,
+      promote: promote === false ? false : undefined,
+    }),
+  };
 }

@@ -31,7 +31,9 @@ export async function train(stages: string, source: string | undefined, flags: T
     result = await watching((options) => cluster.train(spec, options));
     if (out !== undefined) model = await cluster.download(`${result.name}@${result.version}`);
   } else {
-    ({ model, ...result } = await withProgress((bar) => trainHere(spec, { brokers, threads, onProgress: (update) => bar.update(update) })));
+    ({ model, ...result } = await withProgress((bar) =>
+      trainHere(spec, { brokers, threads, onProgress: (update) => bar.update(update) }),
+    ));
   }
   if (out !== undefined) await model!.save(out);
   warnOf(result);
@@ -44,9 +46,12 @@ export function warnOf({ warnings, skipped }: Pick<TrainResult, 'warnings' | 'sk
 }
 
 export function describeTraining(summary: Summary): string[] {
-  const { rows, blocks, rounds, converged, objective, seconds, features, digest, name, version, out } = summary;
+  const { rows, blocks, rounds, converged, objective, seconds, features, digest, name, version, out } =
+    summary;
   const kinds = [...new Set(features.map(({ kind }) => kind))].map((kind) => {
-    const all = features.filter((each) => each.kind === kind).map((each) => each.name + (kind === 'vector' && each.width ? ` (${each.width})` : ''));
+    const all = features
+      .filter((each) => each.kind === kind)
+      .map((each) => each.name + (kind === 'vector' && each.width ? ` (${each.width})` : ''));
     return [kind, all.slice(0, 12).join(', ') + (all.length > 12 ? ` and ${all.length - 12} more` : '')];
   });
   const places = [name && `${name}@${version}`, out].filter(Boolean);

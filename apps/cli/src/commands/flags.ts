@@ -33,9 +33,12 @@ export function settings(text: string, earlier: Setting[] = []): Setting[] {
   return [...earlier, [text.slice(0, at), text.slice(at + 1)]];
 }
 
-export const brokers = (): Option => new Option('--brokers <HOST:PORT,...>', 'Kafka brokers (env: MILLRACE_BROKERS)').argParser(names);
-export const cluster = (): Option => new Option('--cluster <URL>', 'the coordinator to hand the work to').env('MILLRACE_CLUSTER');
-export const threads = (): Option => new Option('--threads <N>', 'compute threads; the result is the same').argParser(whole(1));
+export const brokers = (): Option =>
+  new Option('--brokers <HOST:PORT,...>', 'Kafka brokers (env: MILLRACE_BROKERS)').argParser(names);
+export const cluster = (): Option =>
+  new Option('--cluster <URL>', 'the coordinator to hand the work to').env('MILLRACE_CLUSTER');
+export const threads = (): Option =>
+  new Option('--threads <N>', 'compute threads; the result is the same').argParser(whole(1));
 export const json = (): Option => new Option('--json', 'print JSON');
 
 /** For a command that reads a SOURCE. */

@@ -13,13 +13,16 @@ function asking(program: Command, name: string, description: string): Command {
 }
 
 export function addManagingCommands(program: Command): void {
-  const deployments = (): Promise<typeof import('../actions/deployments.action.js')> => import('../actions/deployments.action.js');
+  const deployments = (): Promise<typeof import('../actions/deployments.action.js')> =>
+    import('../actions/deployments.action.js');
   asking(program, 'deploy', 'score a topic with a model, from now on')
     .argument('<MODEL>', 'a file is uploaded first')
     .requiredOption('--input <TOPIC>', 'the topic to score')
     .requiredOption('--output <TOPIC>', 'the topic for scored records')
     .addOption(new Option('--from <WHERE>', 'where a new deployment begins').choices(['earliest', 'latest']))
-    .addOption(new Option('--guarantee <KIND>', '(default: exactly-once)').choices(['exactly-once', 'at-least-once']))
+    .addOption(
+      new Option('--guarantee <KIND>', '(default: exactly-once)').choices(['exactly-once', 'at-least-once']),
+    )
     .option('--keep <A,B>', 'input columns to copy into each scored record', names)
     .option('--name <NAME>', "the deployment's name (default: the model's)")
     .option('--read <KEY=VALUE>', "a setting of a spec's `read` section; may be repeated", settings)
@@ -30,13 +33,19 @@ export function addManagingCommands(program: Command): void {
 
   const group = asking(program, 'deployments', 'list, show and delete deployments');
   group.command('list', { isDefault: true }).description('list them').action(lazy(deployments, 'list'));
-  group.command('show <NAME>').description('show its live version and its lag').action(lazy(deployments, 'show'));
+  group
+    .command('show <NAME>')
+    .description('show its live version and its lag')
+    .action(lazy(deployments, 'show'));
   group.command('delete <NAME>').description('stop it; its topics stay').action(lazy(deployments, 'remove'));
 }
 
 function addJobs(group: Command): void {
   const jobs = (): Promise<typeof import('../actions/jobs.action.js')> => import('../actions/jobs.action.js');
-  group.command('list', { isDefault: true }).description('list them, newest first').action(lazy(jobs, 'list'));
+  group
+    .command('list', { isDefault: true })
+    .description('list them, newest first')
+    .action(lazy(jobs, 'list'));
   group.command('show <ID>').description('show its spec, state and result').action(lazy(jobs, 'show'));
   group.command('watch <ID>').description('follow it until it ends').action(lazy(jobs, 'watch'));
   group.command('cancel <ID>').description('stop it').action(lazy(jobs, 'cancel'));
@@ -44,23 +53,40 @@ function addJobs(group: Command): void {
 }
 
 function addModels(group: Command): void {
-  const models = (): Promise<typeof import('../actions/models.action.js')> => import('../actions/models.action.js');
-  const alias = (): Option => new Option('--alias <ALIAS>', 'the alias to move; a bare NAME stands for "default"').default('default');
+  const models = (): Promise<typeof import('../actions/models.action.js')> =>
+    import('../actions/models.action.js');
+  const alias = (): Option =>
+    new Option('--alias <ALIAS>', 'the alias to move; a bare NAME stands for "default"').default('default');
   group.command('list', { isDefault: true }).description('list them').action(lazy(models, 'list'));
   group.command('show <NAME>').description('show its versions and aliases').action(lazy(models, 'show'));
-  group.command('promote <NAME@VERSION>').description('point an alias at a version').addOption(alias()).action(lazy(models, 'promote'));
-  group.command('rollback <NAME>').description("undo an alias's last move").addOption(alias()).action(lazy(models, 'rollBack'));
+  group
+    .command('promote <NAME@VERSION>')
+    .description('point an alias at a version')
+    .addOption(alias())
+    .action(lazy(models, 'promote'));
+  group
+    .command('rollback <NAME>')
+    .description("undo an alias's last move")
+    .addOption(alias())
+    .action(lazy(models, 'rollBack'));
   group
     .command('upload <FILE>')
     .description('add a model file as a new version')
     .option('--name <NAME>', "(default: the file's)")
     .option('--no-promote', 'leave the default version as it is')
     .action(lazy(models, 'upload'));
-  group.command('download <MODEL>').description('write a version to a file').requiredOption('--out <FILE>').action(lazy(models, 'download'));
+  group
+    .command('download <MODEL>')
+    .description('write a version to a file')
+    .requiredOption('--out <FILE>')
+    .action(lazy(models, 'download'));
   group
     .command('prune <NAME>')
     .description('delete old versions, except those in use')
     .requiredOption('--keep <N>', 'how many of the newest to keep', whole(0))
     .action(lazy(models, 'prune'));
-  group.command('delete <MODEL>').description('delete a version, or all of a NAME').action(lazy(models, 'remove'));
+  group
+    .command('delete <MODEL>')
+    .description('delete a version, or all of a NAME')
+    .action(lazy(models, 'remove'));
 }

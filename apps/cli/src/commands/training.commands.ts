@@ -11,7 +11,11 @@ export function addTrainingCommands(program: Command): void {
     .option('--features <A,B>', 'the columns to learn from (default: all others)', names)
     .option('--ignore <A,B>', 'columns that are not features', names)
     .option('--set <KEY=VALUE>', 'a parameter, as KEY or STAGE.KEY; may be repeated', settings)
-    .option('--blocks <N>', "how many parts the rows are held in (default: a topic's partitions, or 8)", whole(1))
+    .option(
+      '--blocks <N>',
+      "how many parts the rows are held in (default: a topic's partitions, or 8)",
+      whole(1),
+    )
     .option('--seed <N>', 'decides every random choice (default: 42)', whole(0))
     .option('--out <FILE>', 'where to write the model')
     .option('--name <NAME>', "the model's name on a cluster")

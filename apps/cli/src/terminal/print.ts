@@ -14,7 +14,11 @@ export function warn(message: string): void {
 }
 
 /** Prints a result as JSON if that was asked for, and otherwise as the lines that `describe` gives. */
-export function report<T>({ json }: { json?: boolean }, result: T, describe: (result: T) => readonly string[]): void {
+export function report<T>(
+  { json }: { json?: boolean },
+  result: T,
+  describe: (result: T) => readonly string[],
+): void {
   if (json) process.stdout.write(`${JSON.stringify(result)}\n`);
   else print(...describe(result));
 }
@@ -31,10 +35,19 @@ type Cell = string | number | boolean | null | undefined;
 
 /** Lines with their cells aligned. */
 export function columns(rows: readonly (readonly Cell[])[], indent = ''): string[] {
-  const texts = rows.map((row) => row.map((cell) => (typeof cell === 'number' ? formatNumber(cell) : printable(String(cell ?? '-')))));
+  const texts = rows.map((row) =>
+    row.map((cell) => (typeof cell === 'number' ? formatNumber(cell) : printable(String(cell ?? '-')))),
+  );
   const widths: number[] = [];
   for (const row of texts) row.forEach((text, i) => (widths[i] = Math.max(widths[i] ?? 0, text.length)));
-  return texts.map((row) => indent + row.map((text, i) => text.padEnd(widths[i])).join('  ').trimEnd());
+  return texts.map(
+    (row) =>
+      indent +
+      row
+        .map((text, i) => text.padEnd(widths[i]))
+        .join('  ')
+        .trimEnd(),
+  );
 }
 
 /** Any JSON value on one line, cut short where it is long. */
@@ -42,7 +55,9 @@ export function brief(value: unknown, most = 8): string {
   if (typeof value === 'number') return formatNumber(value);
   if (typeof value !== 'object' || value === null) return String(value);
   const entries = Object.entries(value);
-  const shown = entries.slice(0, most).map(([key, item]) => (Array.isArray(value) ? '' : `${key}: `) + brief(item, 4));
+  const shown = entries
+    .slice(0, most)
+    .map(([key, item]) => (Array.isArray(value) ? '' : `${key}: `) + brief(item, 4));
   if (entries.length > most) shown.push(`and ${entries.length - most} more`);
   return Array.isArray(value) ? `[${shown.join(', ')}]` : `{${shown.join(', ')}}`;
 }

@@ -10,7 +10,9 @@ export class ProgressBar {
   private first?: Progress;
   private notice?: string;
 
-  constructor(private readonly out: Pick<NodeJS.WriteStream, 'isTTY' | 'columns' | 'write'> = process.stderr) {}
+  constructor(
+    private readonly out: Pick<NodeJS.WriteStream, 'isTTY' | 'columns' | 'write'> = process.stderr,
+  ) {}
 
   update(progress: Progress): void {
     const { stage, iteration, objective, gap, tolerance } = progress;
@@ -19,7 +21,8 @@ export class ProgressBar {
     this.drawnMs = performance.now();
     const filled = Math.round(WIDTH * shareDone(progress, this.first));
     const parts = [`${stage} ${'█'.repeat(filled)}${'░'.repeat(WIDTH - filled)} round ${iteration}`];
-    if (typeof gap === 'number') parts.push(`gap ${gap.toExponential(1)}${tolerance ? ` → ${tolerance.toExponential(0)}` : ''}`);
+    if (typeof gap === 'number')
+      parts.push(`gap ${gap.toExponential(1)}${tolerance ? ` → ${tolerance.toExponential(0)}` : ''}`);
     if (typeof objective === 'number') parts.push(`objective ${formatNumber(objective)}`);
     this.out.write(`\r${printable(parts.join('  ')).slice(0, (this.out.columns || 80) - 1)}\x1b[K`);
   }
@@ -40,7 +43,8 @@ export class ProgressBar {
 
 /** A gap falls by orders of magnitude, so the bar counts those. */
 function shareDone({ iteration, iterations, gap, tolerance }: Progress, first: Progress): number {
-  const byGap = gap && tolerance && first.gap ? Math.log(first.gap / gap) / Math.log(first.gap / tolerance) : 0;
+  const byGap =
+    gap && tolerance && first.gap ? Math.log(first.gap / gap) / Math.log(first.gap / tolerance) : 0;
   return Math.min(1, Math.max(iteration / iterations || 0, byGap || 0));
 }
 

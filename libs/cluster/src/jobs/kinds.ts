@@ -37,7 +37,9 @@ export function sourcesOf(spec: JobSpec): SourceSpec[] {
 export function specSchema(): z.ZodType {
   return z.union(
     [...JOB_KINDS.values()].map(({ spec }) =>
-      spec instanceof z.ZodObject && 'stages' in spec.shape ? z.strictObject({ ...spec.shape, stages: fullStagesSchema() }) : spec,
+      spec instanceof z.ZodObject && 'stages' in spec.shape
+        ? z.strictObject({ ...spec.shape, stages: fullStagesSchema() })
+        : spec,
     ),
   );
 }

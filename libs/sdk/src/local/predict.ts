@@ -30,7 +30,12 @@ export async function* scoreSource(
   source: Source,
   options: ScoreOptions,
 ): AsyncGenerator<Batch> {
-  for await (const { table, placeOf } of readSource(link, source, options, model.expectations(options.keep))) {
+  for await (const { table, placeOf } of readSource(
+    link,
+    source,
+    options,
+    model.expectations(options.keep),
+  )) {
     if (table.rows > 0) yield { table: at(placeOf, () => scoreTable(model, table, options.keep)), placeOf };
   }
 }
@@ -62,7 +67,10 @@ export async function scoreIntoTopic(
   const [destinations, decoder] = [await destinationsOf(kafka, output), recordDecoder(options.read ?? {})];
   const delivery = { scored: 0, deadLetters: 0 };
   for await (const records of readRecords(link, topic, options)) {
-    const outboxes = Array.from({ length: partitions }, (_, partition) => new Outbox(destinations, { topic, partition }));
+    const outboxes = Array.from(
+      { length: partitions },
+      (_, partition) => new Outbox(destinations, { topic, partition }),
+    );
     const results = await scoreRecords(model, decoder, records, options.keep);
     records.forEach((record, i) => outboxes[record.partition].add(record, results[i], modelId));
     for (const outbox of outboxes) {

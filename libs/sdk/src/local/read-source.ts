@@ -32,7 +32,11 @@ export async function* readRecords(
   { range, follow }: StreamOptions,
 ): AsyncGenerator<PlacedRecord[]> {
   const { kafka } = await link.open();
-  yield* (follow ? readOnward : readInTurns)(kafka, await freezeTopic(kafka, topic, range), link.options.signal);
+  yield* (follow ? readOnward : readInTurns)(
+    kafka,
+    await freezeTopic(kafka, topic, range),
+    link.options.signal,
+  );
 }
 
 export async function* readSource(
@@ -44,7 +48,9 @@ export async function* readSource(
   const topic = topicOfSource(source);
   if (topic !== undefined) return yield* readTopic(link, topic, options, expected);
   if (options.follow || options.range) {
-    throw new InputError(`${options.follow ? 'follow' : 'range'} applies only to a kafka:TOPIC source. Drop it.`);
+    throw new InputError(
+      `${options.follow ? 'follow' : 'range'} applies only to a kafka:TOPIC source. Drop it.`,
+    );
   }
   if (typeof source !== 'string') return yield batchOfRecords(source, expected);
   for await (const batch of readFile(source, options.read ?? {}, expected)) {

@@ -40,7 +40,11 @@ export interface JobInputs {
   readonly model?: LoadedModel;
 }
 
-export function runJob<Result>(spec: JobSpec, inputs: JobInputs, options: RunOptions): Promise<Product<Result>> {
+export function runJob<Result>(
+  spec: JobSpec,
+  inputs: JobInputs,
+  options: RunOptions,
+): Promise<Product<Result>> {
   return withLink(options, async (link) => {
     const specs = sourcesOf(spec);
     const sources = specs.map(({ source }, i) => (i === 0 ? (inputs.source ?? source) : source));
@@ -50,7 +54,9 @@ export function runJob<Result>(spec: JobSpec, inputs: JobInputs, options: RunOpt
     try {
       const product = await kindOf(spec).drive(spec, {
         load: (i, expected) =>
-          frozen[i] ? loader.loadTopic(frozen[i], specs[i], expected) : loader.loadRows(sources[i], specs[i], expected),
+          frozen[i]
+            ? loader.loadTopic(frozen[i], specs[i], expected)
+            : loader.loadRows(sources[i], specs[i], expected),
         model: inputs.model,
         progress: (update) => options.onProgress?.(update),
         nowMs: () => performance.now(),

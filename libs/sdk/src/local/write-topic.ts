@@ -48,16 +48,27 @@ export async function writeTopic(
   let rows = 0;
   try {
     for await (const { table, placeOf } of batches) {
-      const { transactor, partitions, maxMessageBytes } = (target ??= await openTarget(kafka, topic, id, wanted));
+      const { transactor, partitions, maxMessageBytes } = (target ??= await openTarget(
+        kafka,
+        topic,
+        id,
+        wanted,
+      ));
       const piles = Array.from({ length: partitions }, (): KafkaRecord[] => []);
       for (const [row, value] of encode(table).entries()) {
         const record = { key: null, value, headers };
         if (recordBytes(record) > maxMessageBytes) {
-          throw new InputError(`${placeOf(row)}: the record takes ${value.length} bytes. Raise max.message.bytes of ${topic}.`);
+          throw new InputError(
+            `${placeOf(row)}: the record takes ${value.length} bytes. Raise max.message.bytes of ${topic}.`,
+          );
         }
         piles[rows++ % partitions].push(record);
       }
-      await Promise.all(piles.map(async (pile, partition) => pile.length > 0 && transactor.append({ topic, partition }, pile)));
+      await Promise.all(
+        piles.map(
+          async (pile, partition) => pile.length > 0 && transactor.append({ topic, partition }, pile),
+        ),
+      );
     }
     if (!target || rows === 0) throw new InputError('there are no rows to write. Give at least one.');
     await target.transactor.commit();
@@ -71,7 +82,9 @@ export async function writeTopic(
 async function openTarget(kafka: Kafka, topic: string, id: string, wanted?: number): Promise<Target> {
   const partitions = await openTopic(kafka, topic, wanted);
   if (wanted !== undefined && wanted !== partitions) {
-    throw new InputError(`${topic} exists with ${partitions} partitions, not ${wanted}. Drop --partitions, or name a new topic.`);
+    throw new InputError(
+      `${topic} exists with ${partitions} partitions, not ${wanted}. Drop --partitions, or name a new topic.`,
+    );
   }
   const { compacted, maxMessageBytes } = await kafka.topicSettings(topic);
   if (compacted) throw new InputError(`${topic} is compacted, and rows have no keys. Name another topic.`);

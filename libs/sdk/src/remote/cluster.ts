@@ -41,7 +41,10 @@ export class Cluster {
   /** The defaults are MILLRACE_CLUSTER and MILLRACE_API_TOKEN. */
   constructor(url?: string, { token }: { token?: string } = {}) {
     const { env } = process;
-    this.http = new Http(url ?? (env.MILLRACE_CLUSTER || DEFAULT_CLUSTER), token ?? readSecret('MILLRACE_API_TOKEN', env));
+    this.http = new Http(
+      url ?? (env.MILLRACE_CLUSTER || DEFAULT_CLUSTER),
+      token ?? readSecret('MILLRACE_API_TOKEN', env),
+    );
   }
 
   /** Submits a training job, and waits for its result. */
@@ -67,7 +70,10 @@ export class Cluster {
   }
 
   /** Resolves when the job has ended, however it did. */
-  async wait(id: string, { signal = new AbortController().signal, onUpdate }: WaitOptions = {}): Promise<JobView> {
+  async wait(
+    id: string,
+    { signal = new AbortController().signal, onUpdate }: WaitOptions = {},
+  ): Promise<JobView> {
     for (let triesLeft = 0; ; await sleep(1000, undefined, { signal })) {
       try {
         for await (const job of this.http.events<JobView>(path`v1/jobs/${id}/events`, signal)) {
@@ -118,7 +124,10 @@ export class Cluster {
 
   /** Adds a version. It becomes the default one, unless `promote` is false. */
   upload(name: string, model: Model, { promote }: { promote?: boolean } = {}): Promise<VersionView> {
-    return this.http.json('POST', path`v1/models/${name}/versions`, { body: model.toBytes(), query: { promote } });
+    return this.http.json('POST', path`v1/models/${name}/versions`, {
+      body: model.toBytes(),
+      query: { promote },
+    });
   }
 
   /** Points an alias at a version. A bare NAME stands for the alias `default`. */

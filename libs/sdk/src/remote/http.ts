@@ -14,7 +14,8 @@ export interface Call {
 
 /** A path whose inserted values stay one segment each. */
 export function path(parts: TemplateStringsArray, ...values: string[]): string {
-  if (values.some((value) => /^\.{0,2}$/.test(value))) throw new InputError('a name is empty, or only dots. Check it.');
+  if (values.some((value) => /^\.{0,2}$/.test(value)))
+    throw new InputError('a name is empty, or only dots. Check it.');
   return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
@@ -27,10 +28,14 @@ export class Http {
   ) {
     const base = URL.canParse(url) ? new URL(url.replace(/\/*$/, '/')) : undefined;
     if (!base || !/^https?:$/.test(base.protocol) || base.username || base.password) {
-      throw new InputError('the cluster must be a URL such as http://127.0.0.1:7700, with no password in it.');
+      throw new InputError(
+        'the cluster must be a URL such as http://127.0.0.1:7700, with no password in it.',
+      );
     }
     if (token !== undefined && !/^[!-~]+$/.test(token)) {
-      throw new InputError('the API token has a space or a character outside ASCII. Check MILLRACE_API_TOKEN.');
+      throw new InputError(
+        'the API token has a space or a character outside ASCII. Check MILLRACE_API_TOKEN.',
+      );
     }
     this.base = base;
   }
@@ -48,7 +53,8 @@ export class Http {
       for await (const text of response.body!.pipeThrough(new TextDecoderStream())) {
         const lines = (pending + text).split('\n');
         pending = lines.pop()!;
-        for (const line of lines) if (line.startsWith('data:')) yield JSON.parse(line.slice('data:'.length)) as T;
+        for (const line of lines)
+          if (line.startsWith('data:')) yield JSON.parse(line.slice('data:'.length)) as T;
       }
     } catch (error) {
       signal.throwIfAborted();
@@ -56,9 +62,14 @@ export class Http {
     }
   }
 
-  async send(method: string, route: string, { body, query = {}, headers, signal }: Call = {}): Promise<Response> {
+  async send(
+    method: string,
+    route: string,
+    { body, query = {}, headers, signal }: Call = {},
+  ): Promise<Response> {
     const url = new URL(route, this.base);
-    for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, String(value));
+    for (const [name, value] of Object.entries(query))
+      if (value !== undefined) url.searchParams.set(name, String(value));
     const isBytes = body instanceof Uint8Array;
     const response = await fetch(url, {
       method,
@@ -78,7 +89,8 @@ export class Http {
     const problem = (await response.json().catch(() => undefined)) as { detail?: string } | undefined;
     throw refusalOf(
       response.status,
-      problem?.detail ?? `${this.base.origin} answered ${response.status}. Check that it is a Millrace coordinator.`,
+      problem?.detail ??
+        `${this.base.origin} answered ${response.status}. Check that it is a Millrace coordinator.`,
     );
   }
 

@@ -27,7 +27,8 @@ export class Gate {
     for (const [role, variable] of Object.entries(TOKEN_VARIABLES)) {
       const token = settings[variable];
       if (token === undefined) continue;
-      if (!/^[!-~]+$/.test(token)) throw new InputError(`${variable} must be ASCII with no spaces. Change it.`);
+      if (!/^[!-~]+$/.test(token))
+        throw new InputError(`${variable} must be ASCII with no spaces. Change it.`);
       if (this.tokens.some(({ digest }) => digest.equals(sha256(token)))) {
         throw new InputError(`${variable} is the same as another token. Give each role its own.`);
       }
@@ -51,9 +52,12 @@ export class Gate {
     const given = sha256(/^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? '');
     const [match] = this.tokens.filter(({ digest }) => timingSafeEqual(digest, given));
     if (!match) {
-      throw new UnauthorizedException('this needs a valid bearer token. For a command, set MILLRACE_API_TOKEN.');
+      throw new UnauthorizedException(
+        'this needs a valid bearer token. For a command, set MILLRACE_API_TOKEN.',
+      );
     }
-    const allowed = factsOf(routeOptions.config)?.allows ?? (['GET', 'HEAD'].includes(method) ? ['read'] : []);
+    const allowed =
+      factsOf(routeOptions.config)?.allows ?? (['GET', 'HEAD'].includes(method) ? ['read'] : []);
     if (match.role !== 'admin' && !allowed.includes(match.role)) {
       throw new ForbiddenException(`the ${match.role} token may not do this. Use the admin token.`);
     }
@@ -61,15 +65,24 @@ export class Gate {
 
   /** With no token, only these headers tell a user's own call from one that a web page made in their browser. */
   private refuseOtherSites({ headers: { host = '', origin } }: FastifyRequest): void {
-    const name = host.toLowerCase().replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
+    const name = host
+      .toLowerCase()
+      .replace(/:\d+$/, '')
+      .replace(/^\[(.*)\]$/, '$1');
     const allowed = ['localhost', ...this.settings.MILLRACE_ALLOWED_HOSTS.map((each) => each.toLowerCase())];
     // An address cannot be rebound, and probes come by address. On loopback, none but its own can be honest.
-    const isAddress = this.settings.MILLRACE_ALLOW_ANONYMOUS ? isIP(name) : /^(::1|127(\.\d+){3})$/.test(name);
+    const isAddress = this.settings.MILLRACE_ALLOW_ANONYMOUS
+      ? isIP(name)
+      : /^(::1|127(\.\d+){3})$/.test(name);
     if (!isAddress && !allowed.includes(name)) {
-      throw new ForbiddenException('the Host header names another site. Add it to MILLRACE_ALLOWED_HOSTS, or set a token.');
+      throw new ForbiddenException(
+        'the Host header names another site. Add it to MILLRACE_ALLOWED_HOSTS, or set a token.',
+      );
     }
     if (origin !== undefined && origin.replace(/^https?:\/\//, '').toLowerCase() !== host.toLowerCase()) {
-      throw new ForbiddenException('the request comes from a page of another site. To allow those, set a token.');
+      throw new ForbiddenException(
+        'the request comes from a page of another site. To allow those, set a token.',
+      );
     }
   }
 }

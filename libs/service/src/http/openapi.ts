@@ -11,7 +11,12 @@ function content(type: string, schema: z.ZodType): object {
 function operation({ summary, url, body, status = 200 }: RouteEntry): object {
   return {
     summary,
-    parameters: [...url.matchAll(/:(\w+)/g)].map(([, name]) => ({ name, in: 'path', required: true, schema: { type: 'string' } })),
+    parameters: [...url.matchAll(/:(\w+)/g)].map(([, name]) => ({
+      name,
+      in: 'path',
+      required: true,
+      schema: { type: 'string' },
+    })),
     requestBody: body && {
       required: true,
       content: body === 'bytes' ? { 'application/octet-stream': {} } : content('application/json', body()),
@@ -23,14 +28,20 @@ function operation({ summary, url, body, status = 200 }: RouteEntry): object {
 
 export function openApiDocument(routes: readonly RouteEntry[], version: string): object {
   const paths: Record<string, Record<string, object>> = {};
-  for (const route of routes) (paths[route.url.replace(/:(\w+)/g, '{$1}')] ??= {})[route.method.toLowerCase()] = operation(route);
+  for (const route of routes)
+    (paths[route.url.replace(/:(\w+)/g, '{$1}')] ??= {})[route.method.toLowerCase()] = operation(route);
   return {
     openapi: '3.1.0',
     info: { title: 'Millrace', version },
     paths,
     components: {
       securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } },
-      responses: { Problem: { description: 'RFC 9457 problem details.', content: content('application/problem+json', problem) } },
+      responses: {
+        Problem: {
+          description: 'RFC 9457 problem details.',
+          content: content('application/problem+json', problem),
+        },
+      },
     },
   };
 }

@@ -19,7 +19,8 @@ export class ProblemFilter implements ExceptionFilter {
   catch(error: unknown, context: ArgumentsHost): void {
     const reply = context.switchToHttp().getResponse<FastifyReply>();
     const status = this.statusOf(error);
-    if (status === 500) this.host.log.error({ err: error, route: reply.request.routeOptions.url }, 'a request failed');
+    if (status === 500)
+      this.host.log.error({ err: error, route: reply.request.routeOptions.url }, 'a request failed');
     if (status === 401) reply.header('www-authenticate', 'Bearer');
     if (status === 429 || status === 503) reply.header('retry-after', '1');
     const detail = ADVICE[status] ?? messageOf(error);
@@ -28,7 +29,9 @@ export class ProblemFilter implements ExceptionFilter {
     void reply
       .status(status)
       .type('application/problem+json')
-      .send(JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail, ...extension }));
+      .send(
+        JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail, ...extension }),
+      );
   }
 
   private statusOf(error: unknown): number {

@@ -22,11 +22,14 @@ export async function createServer(host: Host): Promise<FastifyAdapter> {
   });
   const server = adapter.getInstance() as unknown as FastifyInstance;
   server.removeContentTypeParser('text/plain');
-  server.addContentTypeParser('application/octet-stream', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
+  server.addContentTypeParser('application/octet-stream', { parseAs: 'buffer' }, (_, body, done) =>
+    done(null, body),
+  );
   server.addHook('onRoute', (route) => {
     const facts = factsOf(route.config);
     if (facts?.body === 'bytes') route.bodyLimit = settings.MILLRACE_MAX_MODEL_MB * MB;
-    if (facts && route.method !== 'HEAD') host.routes.push({ ...facts, method: String(route.method), url: route.url });
+    if (facts && route.method !== 'HEAD')
+      host.routes.push({ ...facts, method: String(route.method), url: route.url });
   });
 
   await limitRate(server, settings.MILLRACE_RATE_LIMIT);
@@ -45,7 +48,10 @@ async function limitRate(server: FastifyInstance, perSecond: number): Promise<vo
   server.addHook('onRequest', async (request) => {
     const verdict = isApi(request) ? await count(request) : undefined;
     if (!verdict || verdict.isAllowed || !verdict.isExceeded) return;
-    throw new HttpException(`over ${perSecond} requests a second. Slow down, or raise MILLRACE_RATE_LIMIT.`, 429);
+    throw new HttpException(
+      `over ${perSecond} requests a second. Slow down, or raise MILLRACE_RATE_LIMIT.`,
+      429,
+    );
   });
 }
 
@@ -59,6 +65,7 @@ function timeRequests(server: FastifyInstance, { metrics }: Host): void {
   });
   server.addHook('onResponse', async (request, { statusCode: status, elapsedTime }) => {
     const { url: route, config } = request.routeOptions;
-    if (isApi(request) && factsOf(config)) durations.observe({ method: request.method, route, status }, elapsedTime / 1000);
+    if (isApi(request) && factsOf(config))
+      durations.observe({ method: request.method, route, status }, elapsedTime / 1000);
   });
 }
