@@ -1,0 +1,34 @@
+import { defineConfig } from 'vitest/config';
+import { CountReporter } from './test/support/count-reporter.js';
+
+const tests = (kind) => [`{apps,libs,test}/**/*.${kind}.{js,ts}`];
+const elsewhere = ['**/node_modules/**', 'test/faults/long/**'];
+
+export default defineConfig({
+  resolve: { tsconfigPaths: true },
+  test: {
+    reporters: ['dot', new CountReporter()],
+    // Limits against hangs. No test measures speed.
+    testTimeout: 180_000,
+    hookTimeout: 240_000,
+    maxWorkers: 2,
+    globalSetup: 'test/support/scratch-setup.js',
+    // Files share a process, so the libraries are compiled once. No test may leave global state behind.
+    isolate: false,
+    projects: [
+      {
+        extends: true,
+        test: { name: 'local', include: tests('test'), exclude: [...elsewhere, ...tests('kafka.test')] },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'kafka',
+          include: tests('kafka.test'),
+          exclude: elsewhere,
+          globalSetup: 'test/support/kafka/global-setup.js',
+        },
+      },
+    ],
+  },
+});
