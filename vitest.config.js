@@ -1,11 +1,12 @@
 import { defineConfig } from 'vitest/config';
+import { alias } from './test/support/alias.js';
 import { CountReporter } from './test/support/count-reporter.js';
 
 const tests = (kind) => [`{apps,libs,test}/**/*.${kind}.{js,ts}`];
 const elsewhere = ['**/node_modules/**', 'test/faults/long/**'];
 
 export default defineConfig({
-  resolve: { tsconfigPaths: true },
+  resolve: { alias },
   test: {
     reporters: ['dot', new CountReporter()],
     // Limits against hangs. No test measures speed.
