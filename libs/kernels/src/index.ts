@@ -2,4 +2,5 @@ export * from './algebra.js';
 export * from './arena.js';
 export * from './bind.js';
 export * from './heap.js';
+export * from './product.js';
 export * from './svm.js';
