@@ -2,5 +2,6 @@ export * from './algebra.js';
 export * from './arena.js';
 export * from './bind.js';
 export * from './heap.js';
+export * from './linear.js';
 export * from './product.js';
 export * from './svm.js';
