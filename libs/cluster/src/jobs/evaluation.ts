@@ -1,13 +1,15 @@
-import { evaluatePipeline, type Evaluation } from '#ml';
-import type { JobKind } from './kind.js';
+import { evaluatedColumns, evaluatePipeline, type Evaluation } from '#ml';
+import type { JobKind, LoadedRows } from './kind.js';
 import { type EvaluateSpec, evaluateSpec } from './spec.js';
 
-export const evaluation: JobKind<EvaluateSpec, Evaluation> = {
+export const evaluation: JobKind<EvaluateSpec, Evaluation & Pick<LoadedRows, 'skipped'>> = {
   spec: evaluateSpec,
 
-  async drive(_, { load, model }) {
-    const { pipeline } = model!;
-    const { data } = await load(0, model!.expectations(pipeline.labels));
-    return { result: await evaluatePipeline(data, pipeline) };
+  async drive({ weight, distance, plots }, { load, model }) {
+    const [{ pipeline }, options] = [model!, { weight, distance, plots }];
+    // Classes such as "1", "2" and "3+" stay text, even in rows that hold only the first two.
+    const text = typeof pipeline.classes?.[0] === 'string' ? pipeline.labels : [];
+    const { data, skipped } = await load(0, { ...model!.expectations(evaluatedColumns(pipeline, options)), text });
+    return { result: { ...(await evaluatePipeline(data, pipeline, options)), ...(skipped && { skipped }) } };
   },
 };

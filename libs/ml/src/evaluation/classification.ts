@@ -1,0 +1,146 @@
+/** Binary and multi-class metrics. Precision, recall and F1 are means over the classes, weighted by support. */
+import { type Dataset, defineStep, sum } from '#engine';
+import { columnOfKind, InputError, quote, type Scalar } from '#table';
+import type { FittedPipeline } from '../pipeline/fitted.js';
+import { classIndices, compareScalars, labelReader, MAX_CLASSES } from '../supervised/classes.js';
+import { weightsOf } from '../supervised/weights.js';
+import { measureAreas } from './areas.js';
+import { defined, type Evaluator, type Measurement } from './evaluator.js';
+import { largerRates, meanRates, prefixed, ratesOf } from './hits.js';
+import { withScored } from './scored.js';
+
+/** Keeps the log loss of a certain mistake finite. It is Spark's value. */
+const LEAST_PROBABILITY = 1e-15;
+
+/** A larger matrix could be neither read nor kept in a job's record. */
+const MAX_CONFUSION_LABELS = 100;
+
+interface Question {
+  readonly label: string;
+  readonly classes: readonly Scalar[];
+  readonly weight?: string;
+}
+
+interface Tally {
+  /** For each actual label, the weight that was predicted as each of the model's classes. */
+  readonly predicted: Map<Scalar, Float64Array>;
+  readonly loss: number;
+}
+
+export const classification: Evaluator = {
+  metrics: {
+    accuracy: 'larger',
+    auc: 'larger',
+    prAuc: 'larger',
+    averagePrecision: 'larger',
+    logLoss: 'smaller',
+    hammingLoss: 'smaller',
+    precision: 'larger',
+    recall: 'larger',
+    f1: 'larger',
+    ...largerRates('macro', 'positive'),
+  },
+  preferred: ['auc', 'f1'],
+
+  measure: ({ data, pipeline, weight, plots }) =>
+    withScored(data, predictingLabels(pipeline), async (scored) => {
+      const question = { label: pipeline.labels[0], classes: pipeline.classes ?? [], weight };
+      const has = (column: string): boolean => scored.schema.some(({ name }) => name === column);
+      const isRanked = question.classes.length === 2 && (has('score') || has('probabilities'));
+      const [tally, areas] = await Promise.all([
+        tallyClasses(data, scored, question),
+        isRanked
+          ? measureAreas(data, scored, { label: question.label, positive: question.classes[1], weight })
+          : undefined,
+      ]);
+      const { metrics, warnings = [], ...tables } = summarise(tally, question, has('probabilities'));
+      const notes = isRanked && !areas ? [...warnings, ONE_CLASS] : warnings;
+      return {
+        metrics: { accuracy: metrics.accuracy, ...areas?.metrics, ...metrics },
+        ...tables,
+        ...(plots && areas && { plots: areas.curves }),
+        ...(notes.length > 0 && { warnings: notes }),
+      };
+    }),
+};
+
+const ONE_CLASS = 'the rows hold one class, so there is no ROC or PR area. Evaluate on rows of both.';
+
+/** An SVM may have been told to predict its score, and it is still its labels that are measured. */
+function predictingLabels(pipeline: FittedPipeline): FittedPipeline {
+  const learner = pipeline.stages.at(-1)!;
+  const params = { ...(learner.params as object), outputDecisionFunction: false };
+  return { ...pipeline, stages: pipeline.stages.with(-1, { ...learner, params }) };
+}
+
+async function tallyClasses(data: Dataset, scored: Dataset, question: Question): Promise<Tally> {
+  const tally = await data.aggregate(tallyBlock, question, { others: [scored], reduce: mergeTallies });
+  const found = [...tally.predicted.keys()];
+  if (found.length <= MAX_CLASSES && found.some((label) => question.classes.includes(label))) return tally;
+  const problem =
+    found.length > MAX_CLASSES ? `over ${MAX_CLASSES} different values` : `values such as ${quote(found[0])}`;
+  throw new InputError(
+    `the label ${quote(question.label)} has ${problem}, and the model's classes are ` +
+      `${quote(question.classes)}. Write the labels as they were in training.`,
+  );
+}
+
+const tallyBlock = defineStep('classification.tally', (block, { label, classes, weight }: Question): Tally => {
+  const [{ table: scored }] = block.others;
+  const [labelAt, weights] = [labelReader(block.table, label), weightsOf(block, weight)];
+  const actual = classIndices(block, label, classes);
+  const guesses = classIndices({ ...block, table: scored }, 'prediction', classes);
+  const predicted = new Map<Scalar, Float64Array>();
+  for (let row = 0; row < scored.rows && predicted.size <= MAX_CLASSES; row++) {
+    const value = labelAt(row);
+    if (!predicted.has(value)) predicted.set(value, new Float64Array(classes.length));
+    predicted.get(value)![guesses[row]] += weights[row];
+  }
+
+  let loss = 0;
+  if (scored.columns.has('probabilities')) {
+    const { values } = columnOfKind(scored, 'probabilities', 'dense');
+    for (let row = 0; row < scored.rows; row++) {
+      const probability = actual[row] < 0 ? 0 : values[row * classes.length + actual[row]];
+      loss -= weights[row] * Math.log(Math.max(probability, LEAST_PROBABILITY));
+    }
+  }
+  return { predicted, loss };
+});
+
+function mergeTallies({ predicted, loss }: Tally, part: Tally): Tally {
+  for (const [label, weights] of part.predicted) {
+    const known = predicted.get(label);
+    predicted.set(label, known ? sum(known, weights) : weights);
+  }
+  return { predicted, loss: loss + part.loss };
+}
+
+function summarise({ predicted, loss }: Tally, { classes }: Question, hasLoss: boolean): Measurement {
+  const unseen = [...predicted.keys()].filter((label) => !classes.includes(label)).sort(compareScalars);
+  const labels = [...classes, ...unseen];
+  const counts = labels.map((actual) => labels.map((_, c) => predicted.get(actual)?.[c] ?? 0));
+  const hits = counts.map((row, c) => ({
+    correct: row[c],
+    actual: row.reduce(sum),
+    predicted: counts.reduce((total, other) => total + other[c], 0),
+  }));
+  const total = hits.map((each) => ({ ...each })).reduce(sum);
+  const rates = hits.map(ratesOf);
+  // A class that is neither in the rows nor predicted would only pull a macro mean down.
+  const occurring = rates.filter((_, c) => hits[c].actual + hits[c].predicted > 0);
+  return {
+    metrics: defined({
+      accuracy: total.correct / total.actual,
+      logLoss: hasLoss ? loss / total.actual : undefined,
+      ...meanRates(rates, 'weighted'),
+      ...prefixed('macro', meanRates(occurring, 'macro')),
+      ...(classes.length === 2 && prefixed('positive', rates[1])),
+      hammingLoss: (total.actual - total.correct) / total.actual,
+    }),
+    byLabel: labels.map((label, c) => ({ label, metrics: rates[c] })),
+    ...(labels.length <= MAX_CONFUSION_LABELS && { confusion: { labels, counts } }),
+    warnings:
+      unseen.length > 0 ? [`training never saw the labels ${quote(unseen)}. Their rows count as wrong.`] : [],
+  };
+}

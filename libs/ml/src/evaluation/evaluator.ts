@@ -1,0 +1,73 @@
+/** What measures the models of one task. */
+import { z } from 'zod';
+import type { Dataset } from '#engine';
+import type { Scalar } from '#table';
+import type { FittedPipeline } from '../pipeline/fitted.js';
+
+export const evaluationOptions = z.strictObject({
+  weight: z.string().optional().describe('A column of row weights. Unset, every row counts the same.'),
+  distance: z
+    .enum(['squared-euclidean', 'cosine'])
+    .optional()
+    .describe("The silhouette's distance. Unset: cosine if the learner used it, and else squared-euclidean."),
+  plots: z.boolean().optional().describe('Also give the points of the plots that fit the model.'),
+});
+
+export type EvaluationOptions = z.output<typeof evaluationOptions>;
+
+export type Metrics = Readonly<Record<string, number>>;
+
+/** Points from left to right, few enough to draw. */
+export type Curve = readonly (readonly [x: number, y: number])[];
+
+/** The weight of the rows in each cell of a grid over prediction and residual (label − prediction). */
+export interface ResidualGrid {
+  readonly label: string;
+  readonly predictions: readonly [least: number, most: number];
+  readonly residuals: readonly [least: number, most: number];
+  /** By band of residual and then by band of prediction, both ascending. */
+  readonly cells: readonly (readonly number[])[];
+}
+
+/** JSON of a size that does not grow with the rows. A metric that the rows leave undefined is absent. */
+export interface Measurement {
+  readonly metrics: Metrics;
+  /** For each class, or for each of several label columns. */
+  readonly byLabel?: readonly { readonly label: Scalar; readonly metrics: Metrics }[];
+  /** `counts[actual][predicted]`. */
+  readonly confusion?: { readonly labels: readonly Scalar[]; readonly counts: readonly (readonly number[])[] };
+  readonly clusters?: readonly {
+    readonly cluster: number;
+    readonly size: number;
+    readonly silhouette?: number;
+  }[];
+  /** Rows that the model gave no prediction for. The metrics leave them out. */
+  readonly unscored?: number;
+  readonly plots?: {
+    readonly roc?: Curve;
+    readonly precisionRecall?: Curve;
+    readonly residuals?: readonly ResidualGrid[];
+  };
+  readonly warnings?: readonly string[];
+}
+
+export interface Subject extends EvaluationOptions {
+  /** Source rows, of which there is at least one. Their weights have been checked. */
+  readonly data: Dataset;
+  readonly pipeline: FittedPipeline;
+}
+
+export interface Evaluator {
+  /** Every metric that it may give, and which way is better. */
+  readonly metrics: Readonly<Record<string, 'larger' | 'smaller'>>;
+  /** Unless it is told a metric, a search ranks by the first of these that its candidates have. */
+  readonly preferred: readonly string[];
+  /** The source columns that it reads besides the model's inputs. The default is the labels. */
+  columns?(pipeline: FittedPipeline): readonly string[];
+  measure(subject: Subject): Promise<Measurement>;
+}
+
+/** Leaves out the metrics that are undefined, such as 0/0. */
+export function defined(metrics: Record<string, number | undefined>): Metrics {
+  return Object.fromEntries(Object.entries(metrics).filter(([, value]) => Number.isFinite(value))) as Metrics;
+}

@@ -1,0 +1,24 @@
+import { type Dataset, defineStep } from '#engine';
+import type { FittedPipeline } from '../pipeline/fitted.js';
+import { loadScorer } from '../pipeline/score.js';
+
+/**
+ * Gives `use` the model's results for the rows. Steps read them as `block.others[0]`, apart from the
+ * source's columns, since a label may itself be named "prediction" or "score".
+ */
+export async function withScored<T>(
+  data: Dataset,
+  pipeline: FittedPipeline,
+  use: (scored: Dataset) => Promise<T>,
+): Promise<T> {
+  const scored = await data.map(scoreRows, pipeline);
+  try {
+    return await use(scored);
+  } finally {
+    scored.release();
+  }
+}
+
+const scoreRows = defineStep('evaluate.score', ({ table, memory }, pipeline: FittedPipeline) =>
+  loadScorer(pipeline)(table, memory),
+);
