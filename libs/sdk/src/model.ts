@@ -24,7 +24,7 @@ export interface Inspection {
   readonly lineage: Lineage;
 }
 
-export type EvaluateOptions = RunOptions & Pick<EvaluateSpec, 'read' | 'range' | 'maxBadShare' | 'blocks'>;
+export type EvaluateOptions = RunOptions & Omit<EvaluateSpec, 'kind' | 'model' | 'source' | 'timeout'>;
 
 /** A trained pipeline. */
 export class Model {
@@ -71,16 +71,9 @@ export class Model {
   }
 
   async evaluate(source: Source, options: EvaluateOptions = {}): Promise<Evaluation> {
-    const { read, range, maxBadShare, blocks } = options;
-    const spec = parseJobSpec({
-      kind: 'evaluate',
-      model: this.digest,
-      source: '-',
-      read,
-      range,
-      maxBadShare,
-      blocks,
-    });
+    const { read, range, maxBadShare, blocks, weight, distance, plots } = options;
+    const settings = { read, range, maxBadShare, blocks, weight, distance, plots };
+    const spec = parseJobSpec({ kind: 'evaluate', model: this.digest, source: '-', ...settings });
     return (await runJob<Evaluation>(spec, { source, model: this.loaded }, options)).result;
   }
 

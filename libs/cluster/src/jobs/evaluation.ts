@@ -9,7 +9,10 @@ export const evaluation: JobKind<EvaluateSpec, Evaluation & Pick<LoadedRows, 'sk
     const [{ pipeline }, options] = [model!, { weight, distance, plots }];
     // Classes such as "1", "2" and "3+" stay text, even in rows that hold only the first two.
     const text = typeof pipeline.classes?.[0] === 'string' ? pipeline.labels : [];
-    const { data, skipped } = await load(0, { ...model!.expectations(evaluatedColumns(pipeline, options)), text });
+    const { data, skipped } = await load(0, {
+      ...model!.expectations(evaluatedColumns(pipeline, options)),
+      text,
+    });
     return { result: { ...(await evaluatePipeline(data, pipeline, options)), ...(skipped && { skipped }) } };
   },
 };

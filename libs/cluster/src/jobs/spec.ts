@@ -1,7 +1,7 @@
 /** What a job is asked to do. The same object is a spec file, the body of a request and the SDK's argument. */
 import { z } from 'zod';
 import { readOptions } from '#formats';
-import { pipelineSpec } from '#ml';
+import { evaluationOptions, pipelineSpec } from '#ml';
 import { duration, rangeOptions } from '../source/freeze.js';
 
 export const MAX_BLOCKS = 1024;
@@ -53,6 +53,7 @@ export const evaluateSpec = z.strictObject({
   kind: z.literal('evaluate'),
   model: z.string().describe('NAME, NAME@VERSION or NAME@ALIAS.'),
   ...sourceFields,
+  ...evaluationOptions.shape,
 });
 
 export type EvaluateSpec = z.output<typeof evaluateSpec>;

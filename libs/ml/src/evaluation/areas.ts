@@ -92,7 +92,8 @@ function positiveScores(scored: Table): Float64Array {
 /** One level for each distinct score, ascending. A native sort and searches beat sorting with a comparator. */
 function merge(parts: readonly Levels[]): Levels {
   const all = new Float64Array(parts.reduce((count, part) => count + part.scores.length, 0));
-  for (let p = 0, start = 0; p < parts.length; start += parts[p++].scores.length) all.set(parts[p].scores, start);
+  for (let p = 0, start = 0; p < parts.length; start += parts[p++].scores.length)
+    all.set(parts[p].scores, start);
   const scores = all.sort().filter((score, i) => score !== all[i - 1]);
   const [positives, negatives] = [new Float64Array(scores.length), new Float64Array(scores.length)];
   for (const part of parts) {
@@ -171,7 +172,8 @@ const sweepRange = defineStep('areas.sweep', (block, { above, total }: { above: 
     areas.prAuc += (positives[level] * (precision + (earlierPrecision ?? precision))) / 2;
 
     latest = { fallout: negative / total.negative, recall: positive / total.positive, precision };
-    if (points.length === 0 || progressOf(latest) - progressOf(points.at(-1)!) >= PLOT_STEP) points.push(latest);
+    if (points.length === 0 || progressOf(latest) - progressOf(points.at(-1)!) >= PLOT_STEP)
+      points.push(latest);
   }
   if (latest && latest !== points.at(-1)) points.push(latest);
   areas.auc /= total.positive * total.negative;

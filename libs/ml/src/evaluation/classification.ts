@@ -85,28 +85,31 @@ async function tallyClasses(data: Dataset, scored: Dataset, question: Question):
   );
 }
 
-const tallyBlock = defineStep('classification.tally', (block, { label, classes, weight }: Question): Tally => {
-  const [{ table: scored }] = block.others;
-  const [labelAt, weights] = [labelReader(block.table, label), weightsOf(block, weight)];
-  const actual = classIndices(block, label, classes);
-  const guesses = classIndices({ ...block, table: scored }, 'prediction', classes);
-  const predicted = new Map<Scalar, Float64Array>();
-  for (let row = 0; row < scored.rows && predicted.size <= MAX_CLASSES; row++) {
-    const value = labelAt(row);
-    if (!predicted.has(value)) predicted.set(value, new Float64Array(classes.length));
-    predicted.get(value)![guesses[row]] += weights[row];
-  }
-
-  let loss = 0;
-  if (scored.columns.has('probabilities')) {
-    const { values } = columnOfKind(scored, 'probabilities', 'dense');
-    for (let row = 0; row < scored.rows; row++) {
-      const probability = actual[row] < 0 ? 0 : values[row * classes.length + actual[row]];
-      loss -= weights[row] * Math.log(Math.max(probability, LEAST_PROBABILITY));
+const tallyBlock = defineStep(
+  'classification.tally',
+  (block, { label, classes, weight }: Question): Tally => {
+    const [{ table: scored }] = block.others;
+    const [labelAt, weights] = [labelReader(block.table, label), weightsOf(block, weight)];
+    const actual = classIndices(block, label, classes);
+    const guesses = classIndices({ ...block, table: scored }, 'prediction', classes);
+    const predicted = new Map<Scalar, Float64Array>();
+    for (let row = 0; row < scored.rows && predicted.size <= MAX_CLASSES; row++) {
+      const value = labelAt(row);
+      if (!predicted.has(value)) predicted.set(value, new Float64Array(classes.length));
+      predicted.get(value)![guesses[row]] += weights[row];
     }
-  }
-  return { predicted, loss };
-});
+
+    let loss = 0;
+    if (scored.columns.has('probabilities')) {
+      const { values } = columnOfKind(scored, 'probabilities', 'dense');
+      for (let row = 0; row < scored.rows; row++) {
+        const probability = actual[row] < 0 ? 0 : values[row * classes.length + actual[row]];
+        loss -= weights[row] * Math.log(Math.max(probability, LEAST_PROBABILITY));
+      }
+    }
+    return { predicted, loss };
+  },
+);
 
 function mergeTallies({ predicted, loss }: Tally, part: Tally): Tally {
   for (const [label, weights] of part.predicted) {

@@ -28,7 +28,9 @@ export const clustering: Evaluator = {
       if (obstacle === undefined) {
         const isCosine = distance ? distance === 'cosine' : usesCosine(pipeline);
         const points = await data.map(addLearnersVector, pipeline);
-        sums = await sumSilhouettes(points, scored, { sizes, weight, isCosine }).finally(() => points.release());
+        sums = await sumSilhouettes(points, scored, { sizes, weight, isCosine }).finally(() =>
+          points.release(),
+        );
       }
       const total = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
       return {

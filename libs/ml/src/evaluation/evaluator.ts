@@ -35,7 +35,10 @@ export interface Measurement {
   /** For each class, or for each of several label columns. */
   readonly byLabel?: readonly { readonly label: Scalar; readonly metrics: Metrics }[];
   /** `counts[actual][predicted]`. */
-  readonly confusion?: { readonly labels: readonly Scalar[]; readonly counts: readonly (readonly number[])[] };
+  readonly confusion?: {
+    readonly labels: readonly Scalar[];
+    readonly counts: readonly (readonly number[])[];
+  };
   readonly clusters?: readonly {
     readonly cluster: number;
     readonly size: number;

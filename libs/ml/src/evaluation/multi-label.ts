@@ -53,7 +53,10 @@ export const multiLabel: Evaluator = {
 const tallySets = defineStep('multi-label.tally', (block, { labels, positives, weight }: Question) => {
   const { offsets, codes, dictionary } = columnOfKind(block.others[0].table, 'prediction', 'list');
   const labelOfCode = dictionary.map((name) => labels.indexOf(name));
-  const [readers, weights] = [labels.map((label) => labelReader(block.table, label)), weightsOf(block, weight)];
+  const [readers, weights] = [
+    labels.map((label) => labelReader(block.table, label)),
+    weightsOf(block, weight),
+  ];
   const hits = labels.map(() => ({ correct: 0, actual: 0, predicted: 0 }));
   const rows = { weight: 0, exact: 0, wrong: 0, jaccard: 0, precision: 0, recall: 0, f1: 0 };
   const isPredicted = new Uint8Array(labels.length);

@@ -39,7 +39,9 @@ export const regression: Evaluator = {
       const mean = (name: string): number => each.reduce((total, one) => total + one[name], 0) / each.length;
       const { unscored } = errors[0].sums;
       const plotted = plots ? outputs.slice(0, MAX_PLOTTED_LABELS) : [];
-      const residuals = await Promise.all(plotted.map((output, j) => gridOf(data, scored, output, errors[j])));
+      const residuals = await Promise.all(
+        plotted.map((output, j) => gridOf(data, scored, output, errors[j])),
+      );
       return {
         metrics: defined({ rmse: mean('rmse'), mse: mean('mse'), mae: mean('mae'), r2: mean('r2') }),
         ...(each.length > 1 && { byLabel: outputs.map(({ label }, j) => ({ label, metrics: each[j] })) }),
@@ -78,7 +80,10 @@ function forEachPair(
   let unscored = 0;
   for (let row = 0; row < actuals.length; row++) {
     if (!Number.isFinite(actuals[row])) {
-      throw new RowError(row, `the label ${quote(label)} is missing or infinite. Fill it in or drop the row.`);
+      throw new RowError(
+        row,
+        `the label ${quote(label)} is missing or infinite. Fill it in or drop the row.`,
+      );
     }
     const predicted = values[row * width + index];
     if (Number.isNaN(predicted)) unscored++;
@@ -130,13 +135,16 @@ async function gridOf(data: Dataset, scored: Dataset, output: Output, errors: Er
   return { label: output.label, ...spans, cells: cells.map((band) => [...band]) };
 }
 
-const fillGrid = defineStep('regression.grid', (block, input: Output & { predictions: Span; residuals: Span }) => {
-  const bandOf = (value: number, span: Span, bands: number): number =>
-    Math.min(bands - 1, Math.floor(((value - span[0]) / (span[1] - span[0])) * bands));
-  const cells = Array.from({ length: RESIDUAL_BANDS }, () => new Float64Array(PREDICTION_BANDS));
-  forEachPair(block, input, (actual, predicted, weight) => {
-    const band = cells[bandOf(actual - predicted, input.residuals, RESIDUAL_BANDS)];
-    band[bandOf(predicted, input.predictions, PREDICTION_BANDS)] += weight;
-  });
-  return cells;
-});
+const fillGrid = defineStep(
+  'regression.grid',
+  (block, input: Output & { predictions: Span; residuals: Span }) => {
+    const bandOf = (value: number, span: Span, bands: number): number =>
+      Math.min(bands - 1, Math.floor(((value - span[0]) / (span[1] - span[0])) * bands));
+    const cells = Array.from({ length: RESIDUAL_BANDS }, () => new Float64Array(PREDICTION_BANDS));
+    forEachPair(block, input, (actual, predicted, weight) => {
+      const band = cells[bandOf(actual - predicted, input.residuals, RESIDUAL_BANDS)];
+      band[bandOf(predicted, input.predictions, PREDICTION_BANDS)] += weight;
+    });
+    return cells;
+  },
+);

@@ -33,8 +33,14 @@ interface ClusterSums {
 }
 
 /** Σ w s for each cluster. `points` has the vector column, and `scored` each row's cluster. */
-export async function sumSilhouettes(points: Dataset, scored: Dataset, question: Question): Promise<Float64Array> {
-  const origin = question.isCosine ? undefined : (await points.collect(firstDenseRow, undefined)).find(Boolean);
+export async function sumSilhouettes(
+  points: Dataset,
+  scored: Dataset,
+  question: Question,
+): Promise<Float64Array> {
+  const origin = question.isCosine
+    ? undefined
+    : (await points.collect(firstDenseRow, undefined)).find(Boolean);
   const [space, options] = [{ ...question, origin }, { others: [scored] }];
   const sums = await points.aggregate(sumClusters, space, options);
   return points.aggregate(silhouettes, { ...space, ...sums }, options);
@@ -50,7 +56,10 @@ function startOf(x: Matrix, row: number): number {
 }
 
 /** The rows as they are measured, and their squared norms. By cosine, a row of zeros is at right angles to all. */
-function placeRows({ table, memory }: Block, { origin, isCosine }: Space): { x: Matrix; norms: Float64Array } {
+function placeRows(
+  { table, memory }: Block,
+  { origin, isCosine }: Space,
+): { x: Matrix; norms: Float64Array } {
   const given = matrixOf(table, VECTOR);
   const x = origin || isCosine ? { ...given, values: memory.copy(given.values) } : given;
   if (origin) for (let k = 0; k < x.values.length; k++) x.values[k] -= origin[k % x.width];
@@ -66,7 +75,10 @@ function placeRows({ table, memory }: Block, { origin, isCosine }: Space): { x: 
 
 const sumClusters = defineStep('silhouette.sums', (block, space: Space): ClusterSums => {
   const [{ x, norms }, weights] = [placeRows(block, space), weightsOf(block, space.weight)];
-  const [vectors, squares] = [block.memory.f64(space.sizes.length * x.width), block.memory.f64(space.sizes.length)];
+  const [vectors, squares] = [
+    block.memory.f64(space.sizes.length * x.width),
+    block.memory.f64(space.sizes.length),
+  ];
   numbersOf(block.others[0].table, 'prediction').forEach((c, row) => {
     if (!(c >= 0)) return;
     squares[c] += weights[row] * norms[row];
