@@ -9,8 +9,8 @@ import { defined, type Evaluator, type Measurement } from './evaluator.js';
 import { largerRates, meanRates, prefixed, ratesOf } from './hits.js';
 import { withScored } from './scored.js';
 
-/** Keeps the log loss of a certain mistake finite. It is Spark's value. */
-const LEAST_PROBABILITY = 1e-15;
+/** Stands in for a probability of exactly 0, as in Spark, to keep the log loss finite. No other is clipped. */
+const ZERO_PROBABILITY = 1e-15;
 
 /** A larger matrix could be neither read nor kept in a job's record. */
 const MAX_CONFUSION_LABELS = 100;
@@ -104,7 +104,7 @@ const tallyBlock = defineStep(
       const { values } = columnOfKind(scored, 'probabilities', 'dense');
       for (let row = 0; row < scored.rows; row++) {
         const probability = actual[row] < 0 ? 0 : values[row * classes.length + actual[row]];
-        loss -= weights[row] * Math.log(Math.max(probability, LEAST_PROBABILITY));
+        loss -= weights[row] * Math.log(probability || ZERO_PROBABILITY);
       }
     }
     return { predicted, loss };
