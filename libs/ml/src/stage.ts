@@ -65,6 +65,10 @@ export interface Fit<Learned> {
   readonly task?: Task;
   /** A classifier's labels in ascending order. Of two, the second is the positive one. */
   readonly classes?: readonly Scalar[];
+  /** What a learner predicts, if it chose the columns itself. Scoring does not read them. */
+  readonly labels?: readonly string[];
+  /** Columns that a record to score may lack: inputs, or others that ask the learner for something more. */
+  readonly optionalInputs?: Schema;
   readonly converged?: boolean;
   readonly objective?: number;
 }
@@ -74,6 +78,9 @@ export interface Fit<Learned> {
  * goes with it. A row's result must not depend on the rest of its batch. Throw `RowError` for a bad row.
  */
 export type Transform = (table: Table, memory: Allocator) => Iterable<readonly [string, Column]>;
+
+/** A learner's column that is 1 for each row that it declines to score. Such a row gets no result at all. */
+export const DROPPED = '$dropped';
 
 export interface Stage<Params = unknown, Learned = unknown> {
   readonly name: string;

@@ -10,6 +10,8 @@ export interface Field {
   readonly boolean?: boolean;
   /** No row has a value yet, so the kind is open. */
   readonly blank?: boolean;
+  /** A record or a file may lack the column, which is then all missing. */
+  readonly optional?: boolean;
 }
 
 export type Schema = readonly Field[];

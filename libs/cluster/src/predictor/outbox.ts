@@ -45,8 +45,9 @@ export class Outbox {
     private readonly source: Partition,
   ) {}
 
-  /** A tombstone has the result null, and stays a tombstone. `model` is NAME@VERSION. */
-  add(input: StoredRecord, result: Buffer | Error | null, model: Buffer): void {
+  /** A tombstone has the result null, and stays a tombstone. A dropped record has none. `model` is NAME@VERSION. */
+  add(input: StoredRecord, result: Buffer | Error | null | undefined, model: Buffer): void {
+    if (result === undefined) return;
     const { scored } = this.destinations;
     const headers: Header[] = input.headers?.filter(([name]) => !OWN_HEADERS.has(name)) ?? [];
     const place = Buffer.from(`${this.source.topic}:${this.source.partition}:${input.offset}`);

@@ -1,23 +1,47 @@
 /** Scores records in columns, so that a bad one costs no other its result. */
 import { jsonRows, type RecordDecoder, TableBuilder } from '#formats';
 import type { StoredRecord } from '#kafka';
-import { InputError, messageOf, RowError, selectColumns, type Table, takeRows, withColumns } from '#table';
+import { DROPPED } from '#ml';
+import {
+  InputError,
+  messageOf,
+  numbersOf,
+  RowError,
+  selectColumns,
+  type Table,
+  takeRows,
+  withColumns,
+} from '#table';
 import type { LoadedModel } from '../model.js';
 
-/** The kept columns of the source, and then the model's. */
+/** The kept columns of the source, and then the model's, for each row that the model does not drop. */
 export function scoreTable(model: LoadedModel, table: Table, keep: readonly string[] = []): Table {
-  const scored = model.score(table);
-  return keep.length === 0 ? scored : withColumns(selectColumns(table, keep), scored.columns);
+  return scoreRows(model, table, keep).scored;
 }
 
-/** For each value, its scored record as JSON, or why there is none. */
+/** `origins` has the source row of each scored one, if the model is one that drops rows. */
+function scoreRows(
+  model: LoadedModel,
+  table: Table,
+  keep: readonly string[],
+): { scored: Table; origins?: number[] } {
+  const results = model.score(table);
+  const scored = keep.length === 0 ? results : withColumns(selectColumns(table, keep), results.columns);
+  if (!results.columns.has(DROPPED)) return { scored };
+  const dropped = numbersOf(results, DROPPED);
+  const origins = [...dropped.keys()].filter((row) => dropped[row] === 0);
+  const names = [...scored.columns.keys()].filter((name) => name !== DROPPED);
+  return { scored: takeRows(selectColumns(scored, names), origins), origins };
+}
+
+/** For each value, its scored record as JSON, why there is none, or undefined if the model drops it. */
 export function scoreValues(
   model: LoadedModel,
   decoder: RecordDecoder,
   values: readonly Buffer[],
   keep: readonly string[] = [],
-): (string | Error)[] {
-  const results = new Array<string | Error>(values.length);
+): (string | Error | undefined)[] {
+  const results = new Array<string | Error | undefined>(values.length);
   const builder = new TableBuilder(model.expectations(keep));
   const readable: number[] = [];
   values.forEach((value, i) => {
@@ -33,7 +57,8 @@ export function scoreValues(
   const score = (table: Table, places: readonly number[]): void => {
     if (table.rows === 0) return;
     try {
-      jsonRows(scoreTable(model, table, keep)).forEach((json, row) => (results[places[row]] = json));
+      const { scored, origins } = scoreRows(model, table, keep);
+      jsonRows(scored).forEach((json, row) => (results[places[origins?.[row] ?? row]] = json));
     } catch (error) {
       const culprit = table.rows === 1 ? 0 : error instanceof RowError ? error.row : undefined;
       if (culprit !== undefined) results[places[culprit]] = new Error(messageOf(error));
@@ -50,13 +75,13 @@ export function scoreValues(
   return results;
 }
 
-/** For each record, its scored value, why there is none, or null if it is a tombstone. */
+/** For each record, its scored value, why there is none, null for a tombstone, or undefined if it is dropped. */
 export async function scoreRecords(
   model: LoadedModel,
   decoder: RecordDecoder,
   records: readonly StoredRecord[],
   keep?: readonly string[],
-): Promise<(Buffer | Error | null)[]> {
+): Promise<(Buffer | Error | null | undefined)[]> {
   const values = records.flatMap(({ value }) => value ?? []);
   await decoder.prepare(values);
   const results = scoreValues(model, decoder, values, keep);

@@ -21,7 +21,9 @@ export class TableBuilder {
     if (typeof record !== 'object' || record === null || Array.isArray(record)) {
       throw new InputError(`a record must be an object of columns, and this is ${quote(record)}.`);
     }
-    const absent = this.expected.fields?.find(({ name }) => !Object.hasOwn(record, name));
+    const absent = this.expected.fields?.find(
+      ({ name, optional }) => !optional && !Object.hasOwn(record, name),
+    );
     if (absent) throw noSuchColumn(absent.name, Object.keys(record));
     if (!this.expected.also) {
       for (const name in record) if (!this.columns.has(name)) this.columns.set(name, undefined);

@@ -1,6 +1,6 @@
 /** The driver of a whole pipeline: fits each stage on the output of those before it. */
 import { type Dataset, defineStep } from '#engine';
-import { fieldOf, InputError, withColumns } from '#table';
+import { type Field, fieldOf, InputError, type Schema, withColumns } from '#table';
 import type { Fit, Progress, Slots } from '../stage.js';
 import { checkWeights } from '../supervised/weights.js';
 import { assembler } from './assemble.js';
@@ -56,17 +56,27 @@ export async function fitPipeline(
 
   const features = plan.at(-1)!.stage.role === 'learner' ? undefined : flow.features;
   for (const name of features ?? []) if (!written.has(name)) read.add(name);
-  const { task, classes, objective } = fits.at(-1)!;
-  const inputs = source.schema
-    .filter(({ name }) => read.has(name))
-    .map(({ name, kind, width, boolean }) => ({ name, kind, width, boolean }));
+  const { task, classes, objective, labels, optionalInputs = [] } = fits.at(-1)!;
+  const inputs = scoringInputs(
+    source.schema.filter(({ name }) => read.has(name) && !labels?.includes(name)),
+    optionalInputs.filter(({ name }) => !written.has(name)),
+  );
   const columns = source.schema.map(({ name }) => name);
   return {
-    pipeline: { inputs, columns, labels: flow.labels, task, classes, stages, features },
+    pipeline: { inputs, columns, labels: labels ?? flow.labels, task, classes, stages, features },
     converged: fits.every((fit) => fit.converged !== false),
     objective,
     warnings: [...new Set(run.warnings)],
   };
+}
+
+function scoringInputs(read: Schema, optional: Schema): Schema {
+  const fields = new Map<string, Field>(
+    read.map(({ name, kind, width, boolean }) => [name, { name, kind, width, boolean }]),
+  );
+  for (const field of optional)
+    fields.set(field.name, { ...(fields.get(field.name) ?? field), optional: true });
+  return [...fields.values()];
 }
 
 async function fitStage(

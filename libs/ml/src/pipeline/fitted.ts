@@ -43,6 +43,7 @@ const fittedPipeline = z.object({
       kind: z.enum(['number', 'text', 'dense', 'sparse', 'list', 'json']),
       width: z.int().min(0).max(MAX_WIDTH).optional(),
       boolean: z.boolean().optional(),
+      optional: z.boolean().optional(),
     }),
   ),
   columns: names,

@@ -22,7 +22,8 @@ const MAX_ARRAY_WIDTH = 16_384;
 export function loadScorer(pipeline: FittedPipeline): Scorer {
   const transforms = pipeline.stages.map(loadStage);
   return (source, memory = javascriptHeap) => {
-    if (source.rows > 0) for (const { name } of pipeline.inputs) columnOf(source, name);
+    if (source.rows > 0)
+      for (const { name, optional } of pipeline.inputs) if (!optional) columnOf(source, name);
     let table = conform(source, pipeline.inputs, memory);
     let result: (readonly [string, Column])[] = [];
     for (const transform of transforms) {

@@ -54,7 +54,12 @@ export function planStages(specs: readonly StageSpec[]): PlannedStage[] {
 
 /** The source columns that must be read as text. */
 export function textColumnsOf(spec: PipelineSpec): (string | number)[] {
-  return planStages(spec.stages).flatMap(({ stage, params }) => stage.textColumns?.(params) ?? []);
+  return planStages(spec.stages).flatMap(({ stage, params, inputs = spec.features }) =>
+    // A position counts among the stage's own columns, where the spec lists them.
+    (stage.textColumns?.(params) ?? []).map((column) =>
+      typeof column === 'number' ? (inputs?.[column] ?? column) : column,
+    ),
+  );
 }
 
 /** Sets `parameter` on the one stage that has it, or `stage.parameter` on that stage. */
