@@ -76,7 +76,7 @@ class BlockRun {
     try {
       return { output: this.frames.withMemory((memory) => this.perform(operation, memory)) };
     } catch (error) {
-      return { failure: failureOf(this.explain(error)) };
+      return { failure: failureOf(this.explain(error, operation)) };
     }
   }
 
@@ -130,9 +130,13 @@ class BlockRun {
     return { rows: table.rows, schema: schemaOf(table) };
   }
 
-  private explain(error: unknown): unknown {
+  private explain(error: unknown, operation: Operation): unknown {
     if (error instanceof RowError) {
-      const row = rowNumber({ index: this.task.block, count: this.blockCount }, error.row);
+      const origins = operation.kind === 'step' ? this.frames.get(operation.frame).table.origins : undefined;
+      const row = rowNumber(
+        { index: this.task.block, count: this.blockCount },
+        origins?.[error.row] ?? error.row,
+      );
       return new InputError(`row ${row + 1}: ${error.message}`);
     }
     if (!(error instanceof OutOfMemoryError)) return error;

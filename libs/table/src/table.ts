@@ -5,6 +5,8 @@ import { InputError, quote, suggest } from './errors.js';
 export interface Table {
   readonly rows: number;
   readonly columns: ReadonlyMap<string, Column>;
+  /** If these are only some of a block's rows, where each stood among all, so that an error can name it. */
+  readonly origins?: Int32Array;
 }
 
 export const EMPTY_TABLE: Table = { rows: 0, columns: new Map() };
@@ -48,7 +50,7 @@ export function wrongKind(name: string, found: ColumnKind, wanted: ColumnKind): 
 
 /** Adds columns, or replaces those of the same name. */
 export function withColumns(table: Table, columns: Iterable<readonly [string, Column]>): Table {
-  return { rows: table.rows, columns: new Map([...table.columns, ...columns]) };
+  return { ...table, columns: new Map([...table.columns, ...columns]) };
 }
 
 export function selectColumns(table: Table, names: readonly string[]): Table {

@@ -1,13 +1,14 @@
 /** The driver of a whole pipeline: fits each stage on the output of those before it. */
 import { type Dataset, defineStep } from '#engine';
 import { type Field, fieldOf, InputError, type Schema, withColumns } from '#table';
-import type { Fit, Progress, Slots } from '../stage.js';
+import type { Fit, Progress, Slots, Stage } from '../stage.js';
 import { checkWeights } from '../supervised/weights.js';
 import { assembler } from './assemble.js';
 import { featuresOf, fitEncoding, VECTOR, type VectorEncoding } from './encoding.js';
 import { type FittedPipeline, type FittedStage, loadStage } from './fitted.js';
 import { assignRoles, type Roles } from './roles.js';
 import { type PipelineSpec, planStages, type PlannedStage } from './spec.js';
+import { UNSHARED, type Workbench } from './workbench.js';
 
 export interface PipelineFit {
   readonly pipeline: FittedPipeline;
@@ -24,35 +25,49 @@ interface Flow extends Roles {
 
 interface Run {
   readonly seed: number;
-  readonly warnings: string[];
+  readonly workbench: Workbench;
   readonly onProgress?: (progress: Progress) => void;
 }
 
+interface StageFit {
+  readonly fitted: FittedStage;
+  readonly fit: Fit<unknown>;
+  readonly warnings: readonly string[];
+}
+
+/** Fits that share a workbench may differ only in their source and their stages. */
 export async function fitPipeline(
   source: Dataset,
   spec: PipelineSpec,
   onProgress?: (progress: Progress) => void,
+  workbench: Workbench = UNSHARED,
 ): Promise<PipelineFit> {
   const plan = planStages(spec.stages);
   if (source.rows === 0) throw new InputError('there are no rows to train on.');
   let flow: Flow = { ...assignRoles(source.schema, spec, plan), data: source, slots: new Map() };
   if (flow.weight !== undefined) await checkWeights(source, flow.weight);
 
-  const run: Run = { seed: spec.seed, warnings: [], onProgress };
-  const [stages, fits] = [[] as FittedStage[], [] as Fit<unknown>[]];
+  const run: Run = { seed: spec.seed, workbench, onProgress };
+  const [stages, fits, warnings] = [[] as FittedStage[], [] as Fit<unknown>[], [] as string[]];
   const [read, written] = [new Set<string>(), new Set<string>()];
   for (const planned of plan) {
-    const { fitted, fit } = await fitStage(flow, planned, stages.length, run);
+    const key = [flow.data.frame, { ...planned, stage: planned.stage.name }];
+    const { fitted, fit, ...notes } = await workbench.value(['fit', key], () =>
+      fitStage(flow, planned, stages.length, run),
+    );
+    warnings.push(...notes.warnings);
     stages.push(fitted);
     fits.push(fit);
     for (const name of fitted.inputs) if (!written.has(name)) read.add(name);
     if (planned.stage.role === 'learner') break;
     for (const name of fit.outputs ?? [fitted.output]) written.add(name);
     const previous = flow.data;
-    flow = await advance(flow, fitted, fit, stages.length < plan.length);
-    if (previous !== source && previous !== flow.data) previous.release();
+    flow = advance(flow, fitted, fit);
+    if (stages.length === plan.length) break;
+    flow = { ...flow, data: await workbench.rows(['apply', key], () => previous.map(applyStage, fitted)) };
+    if (previous !== source) workbench.release(previous);
   }
-  if (flow.data !== source) flow.data.release();
+  if (flow.data !== source) workbench.release(flow.data);
 
   const features = plan.at(-1)!.stage.role === 'learner' ? undefined : flow.features;
   for (const name of features ?? []) if (!written.has(name)) read.add(name);
@@ -66,7 +81,7 @@ export async function fitPipeline(
     pipeline: { inputs, columns, labels: labels ?? flow.labels, task, classes, stages, features },
     converged: fits.every((fit) => fit.converged !== false),
     objective,
-    warnings: [...new Set(run.warnings)],
+    warnings: [...new Set(warnings)],
   };
 }
 
@@ -79,14 +94,10 @@ function scoringInputs(read: Schema, optional: Schema): Schema {
   return [...fields.values()];
 }
 
-async function fitStage(
-  flow: Flow,
-  planned: PlannedStage,
-  index: number,
-  run: Run,
-): Promise<{ fitted: FittedStage; fit: Fit<unknown> }> {
+async function fitStage(flow: Flow, planned: PlannedStage, index: number, run: Run): Promise<StageFit> {
   const { stage, params } = planned;
   const { labels, weight } = flow;
+  const warnings: string[] = [];
   let { data } = flow;
   try {
     if (labels.length > 1 && stage.label && stage.label !== 'many')
@@ -96,9 +107,8 @@ async function fitStage(
     const output = planned.output ?? (isTaken ? `${stage.name}-${index + 1}` : 'features');
     const binding = { params, inputs, output, outputIsNamed: planned.output !== undefined };
 
-    const encoding = stage.takes === 'vector' ? await fitEncoding(data, inputs, stage) : undefined;
-    if (encoding)
-      data = await data.map(assembleVector, { encoding, inputs, acceptsMissing: stage.acceptsMissing });
+    let encoding: VectorEncoding | undefined;
+    if (stage.takes === 'vector') [encoding, data] = await vectorise(data, inputs, stage, run.workbench);
     const fit = await stage.fit({
       ...binding,
       ...(encoding && { inputs: [VECTOR] }),
@@ -108,14 +118,26 @@ async function fitStage(
       weight,
       seed: run.seed,
       progress: (update) => run.onProgress?.({ stage: stage.name, ...update }),
-      warn: (message) => run.warnings.push(`${stage.name}: ${message}`),
+      warn: (message) => warnings.push(`${stage.name}: ${message}`),
     });
-    return { fit, fitted: { use: stage.name, ...binding, encoding, learned: fit.learned } };
+    return { fit, warnings, fitted: { use: stage.name, ...binding, encoding, learned: fit.learned } };
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${stage.name}: ${error.message}`) : error;
   } finally {
-    if (data !== flow.data) data.release();
+    if (data !== flow.data) run.workbench.release(data);
   }
+}
+
+async function vectorise(
+  data: Dataset,
+  inputs: readonly string[],
+  stage: Stage,
+  workbench: Workbench,
+): Promise<[VectorEncoding, Dataset]> {
+  const [key, { acceptsMissing }] = [[data.frame, inputs, stage.name], stage];
+  const encoding = await workbench.value(['encoding', key], () => fitEncoding(data, inputs, stage));
+  const assemble = (): Promise<Dataset> => data.map(assembleVector, { encoding, inputs, acceptsMissing });
+  return [encoding, await workbench.rows(['vector', key], assemble)];
 }
 
 function inputsOf({ data, features }: Flow, { stage, params, inputs }: PlannedStage): readonly string[] {
@@ -125,13 +147,8 @@ function inputsOf({ data, features }: Flow, { stage, params, inputs }: PlannedSt
   return chosen;
 }
 
-/** The flow after a transformer: its outputs stand where its first input stood. */
-async function advance(
-  flow: Flow,
-  fitted: FittedStage,
-  fit: Fit<unknown>,
-  needsRows: boolean,
-): Promise<Flow> {
+/** The features after a transformer: its outputs stand where its first input stood. */
+function advance(flow: Flow, fitted: FittedStage, fit: Fit<unknown>): Flow {
   const outputs = fit.outputs ?? [fitted.output];
   const fresh = outputs.filter((name) => !flow.features.includes(name));
   const first = flow.features.findIndex((name) => fitted.inputs.includes(name));
@@ -139,7 +156,7 @@ async function advance(
     .toSpliced(first < 0 ? flow.features.length : first, 0, ...fresh)
     .filter((name) => outputs.includes(name) || !fitted.inputs.includes(name));
   const slots = new Map([...flow.slots, ...outputs.map((name) => [name, fit.slots ?? {}] as const)]);
-  return { ...flow, features, slots, data: needsRows ? await flow.data.map(applyStage, fitted) : flow.data };
+  return { ...flow, features, slots };
 }
 
 const assembleVector = defineStep(
