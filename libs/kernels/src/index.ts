@@ -4,4 +4,5 @@ export * from './bind.js';
 export * from './heap.js';
 export * from './linear.js';
 export * from './product.js';
+export * from './statistics.js';
 export * from './svm.js';

@@ -1,6 +1,11 @@
+import { imputer } from './features/imputer.js';
 import { standardScaler } from './scaling/standard-scaler.js';
 import type { Stage } from './stage.js';
 import { svm } from './svm/svm.js';
+import { countVectorizer } from './text/count-vectorizer.js';
+import { hashingTf } from './text/hashing-tf.js';
+import { idf } from './text/idf.js';
+import { tokenizer } from './text/tokenizer.js';
 
 /** The built-in stages by family, in the order of the reference page. */
 // prettier-ignore
@@ -22,5 +27,10 @@ export const FAMILIES: Record<string, Stage[]> = {
   ],
   'Features': [
     standardScaler,
+    imputer,
+    tokenizer,
+    countVectorizer,
+    hashingTf,
+    idf,
   ],
 };

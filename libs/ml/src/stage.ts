@@ -46,6 +46,8 @@ export interface FitContext<Params> extends Binding<Params> {
   readonly data: Dataset;
   /** Meaningful for a stage that takes a vector. */
   readonly features: Features;
+  /** What earlier stages have said of the columns that they wrote. */
+  readonly slots: ReadonlyMap<string, Slots>;
   /** The label columns: none, one, or several for a stage whose `label` is 'many'. */
   readonly labels: readonly string[];
   /** A column of finite, non-negative row weights. */
@@ -62,6 +64,8 @@ export interface Fit<Learned> {
   /** The columns that a transformer writes in place of its inputs, if they are not just `output`. */
   readonly outputs?: readonly string[];
   readonly slots?: Slots;
+  /** In place of `slots`, where `outputs` differ: one for each. */
+  readonly outputSlots?: readonly Slots[];
   readonly task?: Task;
   /** A classifier's labels in ascending order. Of two, the second is the positive one. */
   readonly classes?: readonly Scalar[];
@@ -102,7 +106,7 @@ export interface Stage<Params = unknown, Learned = unknown> {
   /** Checks what a model file claims to have learned, sizes included, before anything uses it. */
   learned(inputWidth: number): z.ZodType<Learned>;
   /** Which of the features so far to take when the spec names no `inputs`. The default is all. */
-  defaultInputs?(features: Schema, params: Params): string[];
+  defaultInputs?(features: Schema, params: Params, slots: ReadonlyMap<string, Slots>): string[];
   /** Source columns, by name or position, that must be read as text even if they look like numbers. */
   textColumns?(params: Params): (string | number)[];
   fit(context: FitContext<Params>): Promise<Fit<Learned>>;

@@ -113,6 +113,7 @@ async function fitStage(flow: Flow, planned: PlannedStage, index: number, run: R
       ...binding,
       ...(encoding && { inputs: [VECTOR] }),
       features: featuresOf(encoding ?? { sparse: false, parts: [] }, inputs, flow.slots),
+      slots: flow.slots,
       data,
       labels,
       weight,
@@ -140,9 +141,12 @@ async function vectorise(
   return [encoding, await workbench.rows(['vector', key], assemble)];
 }
 
-function inputsOf({ data, features }: Flow, { stage, params, inputs }: PlannedStage): readonly string[] {
+function inputsOf(
+  { data, features, slots }: Flow,
+  { stage, params, inputs }: PlannedStage,
+): readonly string[] {
   const fields = (inputs ?? features).map((name) => fieldOf(data.schema, name));
-  const chosen = inputs ?? stage.defaultInputs?.(fields, params) ?? features;
+  const chosen = inputs ?? stage.defaultInputs?.(fields, params, slots) ?? features;
   if (chosen.length === 0) throw new InputError('there are no feature columns for it to read.');
   return chosen;
 }
@@ -155,7 +159,8 @@ function advance(flow: Flow, fitted: FittedStage, fit: Fit<unknown>): Flow {
   const features = flow.features
     .toSpliced(first < 0 ? flow.features.length : first, 0, ...fresh)
     .filter((name) => outputs.includes(name) || !fitted.inputs.includes(name));
-  const slots = new Map([...flow.slots, ...outputs.map((name) => [name, fit.slots ?? {}] as const)]);
+  const slots = new Map(flow.slots);
+  outputs.forEach((name, p) => slots.set(name, fit.outputSlots?.[p] ?? fit.slots ?? {}));
   return { ...flow, features, slots };
 }
 

@@ -1,0 +1,34 @@
+import { Random } from '#engine';
+import { unlabelled } from '../samples.js';
+
+const random = new Random(2);
+const pick = (items) => items[random.below(items.length)];
+const WORDS = 'The mill wheel turns and a race runs fast under it, naïve 水車 __proto__'.split(' ');
+
+const texts = Array.from({ length: 60 }, () => ({
+  text: Array.from({ length: 1 + random.below(8) }, () => pick(WORDS)).join(' '),
+}));
+const mixed = unlabelled.map((row) => ({
+  ...row,
+  tree: pick(['ash', 'elm', 'oak']),
+  wet: pick([true, false]),
+}));
+const gaps = mixed.map((row, i) => ({
+  ...row,
+  a: i % 7 === 3 ? null : row.a,
+  tree: i % 9 === 4 ? null : row.tree,
+}));
+
+const tokenizer = { use: 'tokenizer' };
+
+export default {
+  imputer: ['mean', 'median', 'mode'].map((strategy) => ({
+    title: strategy,
+    params: { strategy },
+    rows: gaps,
+  })),
+  tokenizer: [{ rows: texts }],
+  'count-vectorizer': [{ rows: texts, before: [tokenizer] }],
+  'hashing-tf': [{ rows: texts, before: [tokenizer], params: { numFeatures: 32 } }],
+  idf: [{}, { title: 'of term counts', rows: texts, before: [tokenizer, { use: 'count-vectorizer' }] }],
+};
