@@ -1,0 +1,146 @@
+/**
+ * Alternating least squares with weighted-λ regularisation (Zhou, Wilkinson, Schreiber and Pan, 2008):
+ *
+ *   minimise Σ (r - p·q)² + λ (Σ nᵤ‖pᵤ‖² + Σ nᵢ‖qᵢ‖²)
+ *
+ * and its form for implicit feedback (Hu, Koren and Volinsky, 2008), where the first sum becomes
+ * Σ (1 + α|r|) ([r > 0] - p·q)² over all pairs. With one side's factors fixed, each factor of the other is a
+ * small least-squares problem. A half-step is one round: a block reads the factors that it was sent, solves
+ * its own, and sends each of them once to each block that needs it.
+ */
+import { type Block, defineStep, type Mail, Random, sum } from '#engine';
+import { alsKernels, factorStride, gramOfFactors, padFactors, refineFactors, solveFactors } from '#kernels';
+import { InputError } from '#table';
+import type { Progress } from '../stage.js';
+import { hashOf } from './ids.js';
+import type { Layout, Side, SideName, Sides } from './layout.js';
+import { MAX_ENTRY } from './model.js';
+
+/** CG starts from the last iteration's factor, and so needs few steps (Takács, Pilászy and Tikk, 2011). */
+const CG_STEPS = 3;
+
+export interface Method {
+  readonly rank: number;
+  readonly implicit: boolean;
+  readonly solver: 'cholesky' | 'cg' | 'nonnegative';
+}
+
+export interface Schedule {
+  readonly iterations: number;
+  readonly tolerance?: number;
+  readonly seed: number;
+}
+
+export interface Solution {
+  readonly objective: number;
+  /** The share by which the last iteration lowered the objective. */
+  readonly fall: number;
+  /** Factors that were sent for an iteration that did not come. */
+  readonly unread: Mail;
+}
+
+/** What a side's new factors add up to. */
+interface Sums {
+  /** The objective, less its constant and the other side's penalty. */
+  value: number;
+  penalty: number;
+  /** Σ q qᵀ, for implicit feedback. */
+  gram?: Float64Array;
+}
+
+interface HalfStep extends Method {
+  readonly side: SideName;
+  readonly gram?: Float64Array;
+  readonly isLast: boolean;
+}
+
+export async function alternate(
+  { sides, totals }: Layout,
+  method: Method,
+  { iterations, tolerance, seed }: Schedule,
+  progress: (update: Omit<Progress, 'stage'>) => void,
+): Promise<Solution> {
+  // Entries uniform on [0, scale) make p·q about as large as what it predicts.
+  const typical = method.implicit ? 1 : Math.sqrt(totals.constant / totals.count);
+  const scale = Math.sqrt((3 * typical) / method.rank);
+  const start = await sides.shuffle(drawItems, { ...method, seed, scale });
+  let [mail, { gram }] = [start.mail, start.outputs.reduce(sum)];
+
+  async function solve(side: SideName, isLast = false): Promise<Sums> {
+    const solved = await sides.shuffle(solveSide, { ...method, side, gram, isLast }, { mail });
+    const sums = solved.outputs.reduce(sum);
+    [mail, gram] = [solved.mail, sums.gram];
+    if (Number.isFinite(sums.value + sums.penalty)) return sums;
+    throw new InputError('the factors grew past what single precision holds. Scale the ratings down, or lower alpha.');
+  }
+
+  // All-zero factors leave just the constant.
+  let [objective, fall] = [totals.constant, 1];
+  for (let iteration = 1; iteration <= iterations; iteration++) {
+    const users = await solve('users');
+    const items = await solve('items', iteration === iterations);
+    const next = Math.max(0, totals.constant + items.value + users.penalty);
+    // Single precision blurs the objective by about a millionth of its constant.
+    fall = objective - next > 1e-6 * totals.constant ? 1 - next / objective : 0;
+    objective = next;
+    progress({ iteration, iterations, objective, gap: fall, tolerance });
+    if (tolerance !== undefined && fall <= tolerance) break;
+  }
+  return { objective, fall, unread: mail };
+}
+
+/** An item's first factor depends on its id and the seed, and not on the block that holds it. */
+const drawItems = defineStep('als.draw-items', (block: Block<Sides>, input: Method & { seed: number; scale: number }) => {
+  const { items } = block.state;
+  const [factors, stride] = [factorsOf(block, items, input.rank), factorStride(input.rank)];
+  for (const [row, id] of items.ids.entries()) {
+    const random = new Random(input.seed, hashOf(id));
+    for (let j = 0; j < input.rank; j++) factors[row * stride + j] = input.scale * random.uniform();
+  }
+  return publish(block, items, input);
+});
+
+const solveSide = defineStep('als.solve', (block: Block<Sides>, input: HalfStep): Sums => {
+  const { rank, solver, gram } = input;
+  const side = block.state[input.side];
+  const factors = factorsOf(block, side, rank);
+  const fixed = { rank, gram, factors: receiveFactors(block, input.side, rank) };
+  const value =
+    solver === 'cg'
+      ? refineFactors(side.problems, fixed, CG_STEPS, factors, block.memory)
+      : solveFactors(side.problems, fixed, solver === 'nonnegative', factors, block.memory);
+
+  const norms = block.memory.f64(side.ids.length);
+  alsKernels.squaredNorms(factors, norms.length, factorStride(rank), norms);
+  const penalty = norms.every((norm) => norm < MAX_ENTRY ** 2 / 2)
+    ? norms.reduce((total, norm, row) => total + side.problems.ridges[row] * norm, 0)
+    : Infinity;
+  return { value, penalty, ...(!input.isLast && publish(block, side, input)) };
+});
+
+function factorsOf({ memory }: Block, side: Side, rank: number): Float32Array {
+  return (side.factors ??= memory.f32(side.ids.length * factorStride(rank)));
+}
+
+/** Sends each other block the factors that it needs, and gives the driver their Gram matrix if it is used. */
+function publish(block: Block, { routes, factors }: Side, { rank, implicit }: Method): Pick<Sums, 'gram'> {
+  const letter = block.memory.f32(Math.max(...routes.map((route) => route.length)) * rank);
+  for (const [to, route] of routes.entries()) {
+    if (to === block.index || route.length === 0) continue;
+    alsKernels.copyRows(factors!, factorStride(rank), route, route.length, rank, letter, rank);
+    block.send(to, letter.subarray(0, route.length * rank));
+  }
+  return implicit ? { gram: gramOfFactors(factors!, rank, block.memory) } : {};
+}
+
+/** The other side's factors by slot: those that came by mail, and this block's own. */
+function receiveFactors(block: Block<Sides>, name: SideName, rank: number): Float32Array {
+  const [{ slotStarts }, other] = [block.state[name], block.state[name === 'users' ? 'items' : 'users']];
+  const stride = factorStride(rank);
+  const table = block.memory.f32(slotStarts[block.count] * stride);
+  const slotsOf = (from: number): Float32Array => table.subarray(slotStarts[from] * stride);
+  for (const { from, body } of block.inbox<Float32Array>()) padFactors(body, rank, slotsOf(from));
+  const own = other.routes[block.index];
+  alsKernels.copyRows(other.factors!, stride, own, own.length, rank, slotsOf(block.index), stride);
+  return table;
+}
