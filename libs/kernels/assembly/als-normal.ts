@@ -105,9 +105,21 @@ function addTerms(
     }
     for (let j = 0, panel = panels; j < rank; j += 8, panel += panelBytes) {
       const corner = partial + ((<usize>(j * stride + j)) << 2);
-      multiplyPanels<f32>(tile + ((<usize>j) << 2), rank - j, depth, 1, stride, panel, 8, corner, stride, false);
+      multiplyPanels<f32>(
+        tile + ((<usize>j) << 2),
+        rank - j,
+        depth,
+        1,
+        stride,
+        panel,
+        8,
+        corner,
+        stride,
+        false,
+      );
     }
-    for (let j = 0; j < rank; j++) inline.always(addWidened(partial + <usize>j * bytes, rowF64(a, j, stride), j + 1));
+    for (let j = 0; j < rank; j++)
+      inline.always(addWidened(partial + <usize>j * bytes, rowF64(a, j, stride), j + 1));
     if (y) addWidened(partialY, y, rank);
   }
 }

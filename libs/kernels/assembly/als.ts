@@ -127,7 +127,15 @@ export function scorePairs(
   }
 }
 
-export function copyRows(from: usize, fromStride: i32, picks: usize, rows: i32, rank: i32, to: usize, toStride: i32): void {
+export function copyRows(
+  from: usize,
+  fromStride: i32,
+  picks: usize,
+  rows: i32,
+  rank: i32,
+  to: usize,
+  toStride: i32,
+): void {
   const bytes = (<usize>rank) << 2;
   for (let i = 0; i < rows; i++, to += (<usize>toStride) << 2) {
     const row = from + <usize>(picks ? getI32(picks, i) : i) * ((<usize>fromStride) << 2);

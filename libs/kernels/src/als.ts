@@ -42,7 +42,15 @@ type Problems = [
 ];
 
 export const alsKernels = bindKernels<{
-  refineByCg(...args: [...Problems, gram: Float32Array | undefined, steps: number, x: Float32Array, scratch: Float32Array]): number;
+  refineByCg(
+    ...args: [
+      ...Problems,
+      gram: Float32Array | undefined,
+      steps: number,
+      x: Float32Array,
+      scratch: Float32Array,
+    ]
+  ): number;
 
   /** `scores[i]` = x · row i. `scores` has room for `rows` rounded up to a multiple of 4. */
   scoreAll(x: Float32Array, factors: Float32Array, rows: number, stride: number, scores: Float32Array): void;
@@ -59,18 +67,47 @@ export const alsKernels = bindKernels<{
   ): void;
 
   /** Copies the first `rank` entries of each row in `picks` or, if that is unset, of the first `rows`. */
-  copyRows(from: Float32Array, fromStride: number, picks: Int32Array | undefined, rows: number, rank: number, to: Float32Array, toStride: number): void;
+  copyRows(
+    from: Float32Array,
+    fromStride: number,
+    picks: Int32Array | undefined,
+    rows: number,
+    rank: number,
+    to: Float32Array,
+    toStride: number,
+  ): void;
 
   squaredNorms(factors: Float32Array, rows: number, stride: number, norms: Float64Array): void;
 }>('als');
 
 const normalKernels = bindKernels<{
-  solveExactly(...args: [...Problems, rank: number, gram: Float64Array | undefined, nonnegative: boolean, x: Float32Array, scratch: Float32Array]): number;
-  gramOf(factors: Float32Array, rows: number, stride: number, gram: Float64Array, scratch: Float32Array): void;
+  solveExactly(
+    ...args: [
+      ...Problems,
+      rank: number,
+      gram: Float64Array | undefined,
+      nonnegative: boolean,
+      x: Float32Array,
+      scratch: Float32Array,
+    ]
+  ): number;
+  gramOf(
+    factors: Float32Array,
+    rows: number,
+    stride: number,
+    gram: Float64Array,
+    scratch: Float32Array,
+  ): void;
 }>('als-normal');
 
 /** Moves each row of `x` by some steps of conjugate gradient. Returns the sum of the problems' values. */
-export function refineFactors(problems: LeastSquares, fixed: FixedFactors, steps: number, x: Float32Array, memory: Arena): number {
+export function refineFactors(
+  problems: LeastSquares,
+  fixed: FixedFactors,
+  steps: number,
+  x: Float32Array,
+  memory: Arena,
+): number {
   const gram = fixed.gram && memory.f32(fixed.gram.length);
   gram?.set(fixed.gram!);
   const scratch = memory.f32(3 * factorStride(fixed.rank));
@@ -78,10 +115,23 @@ export function refineFactors(problems: LeastSquares, fixed: FixedFactors, steps
 }
 
 /** Sets each row of `x` to its problem's minimiser. Returns the sum of the minima. */
-export function solveFactors(problems: LeastSquares, fixed: FixedFactors, nonnegative: boolean, x: Float32Array, memory: Arena): number {
+export function solveFactors(
+  problems: LeastSquares,
+  fixed: FixedFactors,
+  nonnegative: boolean,
+  x: Float32Array,
+  memory: Arena,
+): number {
   const stride = factorStride(fixed.rank);
   const scratch = memory.f32(2 * stride * (stride + 2) + tileLength(stride));
-  return normalKernels.solveExactly(...argumentsOf(problems, fixed), fixed.rank, fixed.gram, nonnegative, x, scratch);
+  return normalKernels.solveExactly(
+    ...argumentsOf(problems, fixed),
+    fixed.rank,
+    fixed.gram,
+    nonnegative,
+    x,
+    scratch,
+  );
 }
 
 /** Writes rows of `rank` entries, as letters and models hold them, into zeroed rows for the kernels. */

@@ -1,4 +1,5 @@
 export * from './algebra.js';
+export * from './als.js';
 export * from './arena.js';
 export * from './bind.js';
 export * from './heap.js';

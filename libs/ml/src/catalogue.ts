@@ -1,3 +1,4 @@
+import { als } from './als/als.js';
 import { imputer } from './features/imputer.js';
 import { standardScaler } from './scaling/standard-scaler.js';
 import type { Stage } from './stage.js';
@@ -20,6 +21,7 @@ export const FAMILIES: Record<string, Stage[]> = {
   'Neighbours': [
   ],
   'Recommendation': [
+    als,
   ],
   'Clustering': [
   ],

@@ -7,5 +7,6 @@ export { load, type LoadOptions } from './load.js';
 export type { ScoreOptions } from './local/predict.js';
 export { type EvaluateOptions, type Inspection, Model, type Prediction } from './model.js';
 export type { RunOptions, Source } from './options.js';
+export type { NewUser, Recommendations } from './recommend.js';
 export { Cluster, type ClusterTraining, type WaitOptions } from './remote/cluster.js';
 export { type Spec, train, type Training } from './train.js';

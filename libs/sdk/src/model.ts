@@ -6,6 +6,7 @@ import { Link } from './local/link.js';
 import { type ScoreOptions, scoreSource } from './local/predict.js';
 import { runJob } from './local/run-job.js';
 import type { RunOptions, Source } from './options.js';
+import { type Id, listFor, type NewUser, type Recommendations } from './recommend.js';
 
 /** What a model makes of one row. Which fields it has depends on the model. */
 export interface Prediction {
@@ -14,6 +15,8 @@ export interface Prediction {
   readonly probabilities?: Readonly<Record<string, number>>;
   readonly neighbors?: readonly { readonly row: number; readonly distance: number }[];
   readonly features?: readonly number[];
+  readonly coldStart?: boolean;
+  readonly recommendations?: Recommendations['recommendations'] | null;
   readonly [column: string]: unknown;
 }
 
@@ -70,9 +73,19 @@ export class Model {
     }
   }
 
+  /** A recommender's best items for a user, less those that the user has rated. `top` is 10 unless given. */
+  recommend(user: Id | NewUser, { top }: { top?: number } = {}): Recommendations {
+    return listFor(this.loaded, { user }, top);
+  }
+
+  /** A recommender's items that are most like this one, by the cosine of their factors. */
+  similarItems(item: Id, { top }: { top?: number } = {}): Recommendations {
+    return listFor(this.loaded, { item }, top);
+  }
+
   async evaluate(source: Source, options: EvaluateOptions = {}): Promise<Evaluation> {
-    const { read, range, maxBadShare, blocks, weight, distance, plots } = options;
-    const settings = { read, range, maxBadShare, blocks, weight, distance, plots };
+    const { read, range, maxBadShare, blocks, weight, distance, top, relevantFrom, plots } = options;
+    const settings = { read, range, maxBadShare, blocks, weight, distance, top, relevantFrom, plots };
     const spec = parseJobSpec({ kind: 'evaluate', model: this.digest, source: '-', ...settings });
     return (await runJob<Evaluation>(spec, { source, model: this.loaded }, options)).result;
   }

@@ -18,10 +18,15 @@ export interface Recommendations {
   readonly recommendations: readonly { readonly item: string; readonly score: number }[];
 }
 
-export function listFor(model: LoadedModel, subject: { user: Id | NewUser } | { item: Id }, top = 10): Recommendations {
+export function listFor(
+  model: LoadedModel,
+  subject: { user: Id | NewUser } | { item: Id },
+  top = 10,
+): Recommendations {
   const { task, stages } = model.pipeline;
   const { use, inputs } = stages.at(-1)!;
-  if (task !== 'recommendation') throw new InputError(`this model ends in ${use}, which recommends nothing. Train one with als.`);
+  if (task !== 'recommendation')
+    throw new InputError(`this model ends in ${use}, which recommends nothing. Train one with als.`);
   const record =
     'item' in subject
       ? { [inputs[1]]: subject.item }

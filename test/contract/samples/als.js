@@ -7,7 +7,11 @@ const ratings = Array.from({ length: 108 }, (_, i) => [i % 12, Math.floor(i / 12
     rating: (user % 2 === film % 2 ? 4 : 1.5) + (user % 3) / 2,
   }));
 
-const sample = (title, params) => ({ title, params: { numFactors: 3, iterations: 4, ...params }, rows: ratings });
+const sample = (title, params) => ({
+  title,
+  params: { numFactors: 3, iterations: 4, ...params },
+  rows: ratings,
+});
 
 export default {
   als: [

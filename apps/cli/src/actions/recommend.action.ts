@@ -18,7 +18,8 @@ export async function recommend(reference: string, flags: RecommendFlags): Promi
   const [list, unknown] = ask((await openModel(reference, flags)).model, flags);
   if (list.coldStart) {
     const fault = `the model does not know ${unknown}.`;
-    if (list.recommendations.length === 0) throw new InputError(`${fault} Write ids as the training rows did.`);
+    if (list.recommendations.length === 0)
+      throw new InputError(`${fault} Write ids as the training rows did.`);
     warn(`${fault} These are the best items for the average user.`);
   }
   report(flags, list, ({ recommendations }) =>
@@ -30,7 +31,10 @@ export async function recommend(reference: string, flags: RecommendFlags): Promi
 function ask(model: Model, { user, item, rated = [], top }: RecommendFlags): [Recommendations, string] {
   if (user !== undefined) return [model.recommend(user, { top }), `the user ${quote(user)}`];
   if (item !== undefined) return [model.similarItems(item, { top }), `the item ${quote(item)}`];
-  return [model.recommend({ rated: Object.fromEntries(rated.map(parseRating)) }, { top }), 'any of these items'];
+  return [
+    model.recommend({ rated: Object.fromEntries(rated.map(parseRating)) }, { top }),
+    'any of these items',
+  ];
 }
 
 /** An id may hold "=", and a rating cannot. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { cluster, json, lazy, names, reading, threads } from './flags.js';
+import { cluster, json, lazy, names, reading, threads, whole } from './flags.js';
 
 export function addModelCommands(program: Command): void {
   reading(program.command('predict'))
@@ -18,10 +18,24 @@ export function addModelCommands(program: Command): void {
     .description('measure a model on labelled rows')
     .argument('<MODEL>')
     .argument('<SOURCE>')
+    .option('--top <K>', "the k of a recommender's ranking metrics; 10 unless given", whole(1))
+    .option('--relevant-from <RATING>', 'the least rating that a recommender should find', Number)
     .addOption(threads())
     .addOption(cluster())
     .addOption(json())
     .action(lazy(() => import('../actions/evaluate.action.js'), 'evaluate'));
+
+  program
+    .command('recommend')
+    .description("list a recommender's best items for a user, or those most like an item")
+    .argument('<MODEL>')
+    .option('--user <ID>', 'a user of the training rows; what they rated is left out')
+    .option('--rated <ITEM=RATING...>', "a new user's ratings")
+    .option('--item <ID>', 'list the items that are most like this one')
+    .option('--top <N>', 'how many items', whole(1), 10)
+    .addOption(cluster())
+    .addOption(json())
+    .action(lazy(() => import('../actions/recommend.action.js'), 'recommend'));
 
   program
     .command('inspect')

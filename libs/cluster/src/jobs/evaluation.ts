@@ -5,8 +5,8 @@ import { type EvaluateSpec, evaluateSpec } from './spec.js';
 export const evaluation: JobKind<EvaluateSpec, Evaluation & Pick<LoadedRows, 'skipped'>> = {
   spec: evaluateSpec,
 
-  async drive({ weight, distance, plots }, { load, model }) {
-    const [{ pipeline }, options] = [model!, { weight, distance, plots }];
+  async drive({ weight, distance, top, relevantFrom, plots }, { load, model }) {
+    const [{ pipeline }, options] = [model!, { weight, distance, top, relevantFrom, plots }];
     // Classes such as "1", "2" and "3+" stay text, even in rows that hold only the first two.
     const text = typeof pipeline.classes?.[0] === 'string' ? pipeline.labels : [];
     const { data, skipped } = await load(0, {

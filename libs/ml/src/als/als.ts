@@ -30,19 +30,31 @@ export const als = defineStage({
     const columns = columnsOf(context);
     return withLayout(data, columns, { rank, implicit, lambda, alpha }, async (layout) => {
       const { totals } = layout;
-      if (totals.count === 0) throw new InputError('no rating is above 0, so there is no interest to learn from.');
+      if (totals.count === 0)
+        throw new InputError('no rating is above 0, so there is no interest to learn from.');
       const method = { rank, implicit, solver: solverOf(params) };
-      const { objective, fall, unread } = await alternate(layout, method, { iterations, tolerance, seed }, progress);
+      const { objective, fall, unread } = await alternate(
+        layout,
+        method,
+        { iterations, tolerance, seed },
+        progress,
+      );
       const model = await gatherModel(layout, { rank, excludeRated }, unread);
       const { users, items } = model;
-      const mean = implicit ? totals.count / (users.ids.length * items.ids.length) : totals.ratings / totals.count;
+      const mean = implicit
+        ? totals.count / (users.ids.length * items.ids.length)
+        : totals.ratings / totals.count;
 
       const converged = fall <= (tolerance ?? SETTLED_FALL);
       if (!converged) {
-        warn(`the last of ${iterations} iterations still lowered the objective by ${(100 * fall).toPrecision(2)}%. Raise iterations.`);
+        warn(
+          `the last of ${iterations} iterations still lowered the objective by ${(100 * fall).toPrecision(2)}%. Raise iterations.`,
+        );
       }
       // A third input that a label took the place of is never read.
-      const inputs = context.inputs.filter((name) => name !== columns.rating).map((name) => fieldOf(data.schema, name));
+      const inputs = context.inputs
+        .filter((name) => name !== columns.rating)
+        .map((name) => fieldOf(data.schema, name));
       return {
         learned: { ...model, mean },
         task: 'recommendation' as const,
@@ -54,11 +66,12 @@ export const als = defineStage({
     });
   },
 
-  load: (model, { params, inputs }) => answerRequests(model, { ...params, coldStart: params.coldStart ?? 'null' }, inputs),
+  load: (model, { params, inputs }) =>
+    answerRequests(model, { ...params, coldStart: params.coldStart ?? 'null' }, inputs),
 
   inspect: ({ rank, mean, users, items }) => {
-    const rows = ({ ids, factors }: Factors): Float32Array[] => ids.map((_, i) => factors.subarray(i * rank, (i + 1) * rank));
+    const rows = ({ ids, factors }: Factors): Float32Array[] =>
+      ids.map((_, i) => factors.subarray(i * rank, (i + 1) * rank));
     return { mean, users: users.ids, items: items.ids, userFactors: rows(users), itemFactors: rows(items) };
   },
 });
-

@@ -71,7 +71,9 @@ export async function alternate(
     const sums = solved.outputs.reduce(sum);
     [mail, gram] = [solved.mail, sums.gram];
     if (Number.isFinite(sums.value + sums.penalty)) return sums;
-    throw new InputError('the factors grew past what single precision holds. Scale the ratings down, or lower alpha.');
+    throw new InputError(
+      'the factors grew past what single precision holds. Scale the ratings down, or lower alpha.',
+    );
   }
 
   // All-zero factors leave just the constant.
@@ -90,15 +92,18 @@ export async function alternate(
 }
 
 /** An item's first factor depends on its id and the seed, and not on the block that holds it. */
-const drawItems = defineStep('als.draw-items', (block: Block<Sides>, input: Method & { seed: number; scale: number }) => {
-  const { items } = block.state;
-  const [factors, stride] = [factorsOf(block, items, input.rank), factorStride(input.rank)];
-  for (const [row, id] of items.ids.entries()) {
-    const random = new Random(input.seed, hashOf(id));
-    for (let j = 0; j < input.rank; j++) factors[row * stride + j] = input.scale * random.uniform();
-  }
-  return publish(block, items, input);
-});
+const drawItems = defineStep(
+  'als.draw-items',
+  (block: Block<Sides>, input: Method & { seed: number; scale: number }) => {
+    const { items } = block.state;
+    const [factors, stride] = [factorsOf(block, items, input.rank), factorStride(input.rank)];
+    for (const [row, id] of items.ids.entries()) {
+      const random = new Random(input.seed, hashOf(id));
+      for (let j = 0; j < input.rank; j++) factors[row * stride + j] = input.scale * random.uniform();
+    }
+    return publish(block, items, input);
+  },
+);
 
 const solveSide = defineStep('als.solve', (block: Block<Sides>, input: HalfStep): Sums => {
   const { rank, solver, gram } = input;

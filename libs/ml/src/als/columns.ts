@@ -16,23 +16,37 @@ export function defaultColumns(features: Schema, { user, item, rating }: AlsPara
   return [...ids, third].filter((name) => name !== undefined);
 }
 
-export function columnsOf({ data, inputs, labels, weight, params, warn }: FitContext<AlsParams>): RatingColumns {
+export function columnsOf({
+  data,
+  inputs,
+  labels,
+  weight,
+  params,
+  warn,
+}: FitContext<AlsParams>): RatingColumns {
   const [user, item, rating = labels.at(0) ?? inputs.at(2)] = [inputs[0], inputs.at(1), params.rating];
   if (item === undefined || inputs.length > 3) {
-    throw new InputError(`it reads a column each of users, items and ratings, and was given ${inputs.length}.`);
+    throw new InputError(
+      `it reads a column each of users, items and ratings, and was given ${inputs.length}.`,
+    );
   }
   if ((params.user ?? user) !== user || (params.item ?? item) !== item) {
     throw new InputError('its inputs and its parameters name different columns. Give one or the other.');
   }
   if (user === item || user === rating || item === rating) {
-    throw new InputError(`the users, items and ratings need a column each, and ${quote(user === item ? user : rating)} is taken twice. ${NAME_THEM}`);
+    throw new InputError(
+      `the users, items and ratings need a column each, and ${quote(user === item ? user : rating)} is taken twice. ${NAME_THEM}`,
+    );
   }
   const clash = REQUEST_FIELDS.find(({ name }) => [user, item, rating].includes(name));
-  if (clash) throw new InputError(`records use ${quote(clash.name)} to ask for recommendations. Rename that column.`);
+  if (clash)
+    throw new InputError(`records use ${quote(clash.name)} to ask for recommendations. Rename that column.`);
   for (const [role, name] of Object.entries({ user, item })) {
     const { kind, blank } = fieldOf(data.schema, name);
     if (kind === 'number' && !blank) {
-      warn(`the ids in ${quote(name)} were read as numbers, so 007 and 7 are one. Set ${role}=${name} to keep them as written.`);
+      warn(
+        `the ids in ${quote(name)} were read as numbers, so 007 and 7 are one. Set ${role}=${name} to keep them as written.`,
+      );
     }
   }
   checkRatings(data.schema, rating, params.implicit);
@@ -42,10 +56,14 @@ export function columnsOf({ data, inputs, labels, weight, params, warn }: FitCon
 function checkRatings(schema: Schema, rating: string | undefined, implicit: boolean): void {
   if (rating === undefined) {
     if (implicit) return;
-    throw new InputError('there is no column of ratings. Add one, or for clicks and purchases set implicit=true.');
+    throw new InputError(
+      'there is no column of ratings. Add one, or for clicks and purchases set implicit=true.',
+    );
   }
   const { kind } = fieldOf(schema, rating);
   if (kind === 'number') return;
   const wayOut = implicit ? `${NAME_THEM} If there are no ratings, --ignore the other columns.` : NAME_THEM;
-  throw new InputError(`the ratings must be numbers, and column ${quote(rating)} holds ${KIND_NAMES[kind]}. ${wayOut}`);
+  throw new InputError(
+    `the ratings must be numbers, and column ${quote(rating)} holds ${KIND_NAMES[kind]}. ${wayOut}`,
+  );
 }

@@ -36,7 +36,9 @@ export function pickIndices(from: Int32Array, positions: Int32Array): Int32Array
 
 /** Floats move as their bits, which keeps the loop to one type of array. */
 function pickFloats(from: Float32Array, positions: Int32Array): Float32Array {
-  return new Float32Array(pickIndices(new Int32Array(from.buffer, from.byteOffset, from.length), positions).buffer);
+  return new Float32Array(
+    pickIndices(new Int32Array(from.buffer, from.byteOffset, from.length), positions).buffer,
+  );
 }
 
 export function pickEntries({ rows, columns, ratings, weights }: Entries, positions: Int32Array): Entries {
@@ -49,7 +51,11 @@ export function pickEntries({ rows, columns, ratings, weights }: Entries, positi
 }
 
 /** All the parts' entries, with each part's rows and columns looked up in its own numbering. */
-export function joinEntries(parts: readonly Entries[], rowNumbers: readonly Int32Array[], columnNumbers: readonly Int32Array[]): Entries {
+export function joinEntries(
+  parts: readonly Entries[],
+  rowNumbers: readonly Int32Array[],
+  columnNumbers: readonly Int32Array[],
+): Entries {
   const length = parts.reduce((sum, part) => sum + part.rows.length, 0);
   const [rows, columns, ratings] = [new Int32Array(length), new Int32Array(length), new Float32Array(length)];
   const weights = parts[0]?.weights && new Float32Array(length);
@@ -74,7 +80,11 @@ export function sumRepeats({ rows, columns, ratings }: Entries): Entries {
     while (k < rows.length && rows[k] === row && columns[k] === column) total += ratings[k++];
     ratings[end] = total;
   }
-  return { rows: rows.subarray(0, end), columns: columns.subarray(0, end), ratings: ratings.subarray(0, end) };
+  return {
+    rows: rows.subarray(0, end),
+    columns: columns.subarray(0, end),
+    ratings: ratings.subarray(0, end),
+  };
 }
 
 /** Numbers the distinct keys of one array after another from 0, in ascending order. */

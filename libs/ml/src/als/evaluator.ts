@@ -30,7 +30,13 @@ interface Ranking {
 type RankingSums = Record<'users' | 'precision' | 'recall' | 'averagePrecision' | 'ndcg', number>;
 
 export const recommendation: Evaluator = {
-  metrics: { ...regression.metrics, precisionAtK: 'larger', recallAtK: 'larger', mapAtK: 'larger', ndcgAtK: 'larger' },
+  metrics: {
+    ...regression.metrics,
+    precisionAtK: 'larger',
+    recallAtK: 'larger',
+    mapAtK: 'larger',
+    ndcgAtK: 'larger',
+  },
   preferred: ['rmse', 'ndcgAtK'],
 
   async measure(subject) {
@@ -41,28 +47,48 @@ export const recommendation: Evaluator = {
   },
 };
 
-async function measureRanking({ data, pipeline, weight, top = DEFAULT_TOP, relevantFrom }: Subject): Promise<Measurement> {
+async function measureRanking({
+  data,
+  pipeline,
+  weight,
+  top = DEFAULT_TOP,
+  relevantFrom,
+}: Subject): Promise<Measurement> {
   const { learned, inputs, ...stage } = pipeline.stages.at(-1)!;
   const params = stage.params as AlsParams;
-  const columns = { user: inputs[0], item: inputs[1], rating: pipeline.labels.at(0), weight, implicit: params.implicit };
+  const columns = {
+    user: inputs[0],
+    item: inputs[1],
+    rating: pipeline.labels.at(0),
+    weight,
+    implicit: params.implicit,
+  };
   const before = { ...pipeline, stages: pipeline.stages.slice(0, -1) };
   const { mail } = await data.shuffle(dealHeldOut, { before, columns });
-  const sums = await data.aggregate(rankForUsers, { model: learned as AlsModel, params, top, relevantFrom }, { mail });
+  const sums = await data.aggregate(
+    rankForUsers,
+    { model: learned as AlsModel, params, top, relevantFrom },
+    { mail },
+  );
   const metrics = defined({
     precisionAtK: sums.precision / sums.users,
     recallAtK: sums.recall / sums.users,
     mapAtK: sums.averagePrecision / sums.users,
     ndcgAtK: sums.ndcg / sums.users,
   });
-  const warning = 'no row holds a relevant item that could be recommended. Evaluate on rows that were held out of training.';
+  const warning =
+    'no row holds a relevant item that could be recommended. Evaluate on rows that were held out of training.';
   return sums.users > 0 ? { metrics } : { metrics, warnings: [warning] };
 }
 
-const dealHeldOut = defineStep('als.deal-held-out', (block, { before, columns }: { before: FittedPipeline; columns: RatingColumns }) => {
-  let table = withColumns(block.table, conform(block.table, before.inputs, block.memory).columns);
-  for (const stage of before.stages) table = withColumns(table, loadStage(stage)(table, block.memory));
-  sendToUserOwners({ ...block, table }, columns);
-});
+const dealHeldOut = defineStep(
+  'als.deal-held-out',
+  (block, { before, columns }: { before: FittedPipeline; columns: RatingColumns }) => {
+    let table = withColumns(block.table, conform(block.table, before.inputs, block.memory).columns);
+    for (const stage of before.stages) table = withColumns(table, loadStage(stage)(table, block.memory));
+    sendToUserOwners({ ...block, table }, columns);
+  },
+);
 
 /** Unknown users and items count as they are served: with `coldStart: mean`, and not otherwise. */
 const rankForUsers = defineStep('als.rank', (block: Block, { model, params, top, relevantFrom }: Ranking) => {
@@ -88,7 +114,12 @@ const rankForUsers = defineStep('als.rank', (block: Block, { model, params, top,
   return sums;
 });
 
-function addUser(sums: RankingSums, ranked: readonly Ranked[], relevant: ReadonlySet<number>, top: number): void {
+function addUser(
+  sums: RankingSums,
+  ranked: readonly Ranked[],
+  relevant: ReadonlySet<number>,
+  top: number,
+): void {
   const reachable = Math.min(relevant.size, top);
   let [hits, precisions, gain, idealGain] = [0, 0, 0, 0];
   for (const [j, { item }] of ranked.entries()) {

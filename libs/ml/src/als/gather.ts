@@ -13,7 +13,11 @@ interface Request {
 }
 
 /** Receiving `unread` is what frees it. */
-export async function gatherModel({ sides, counts }: Layout, request: Request, unread: Mail): Promise<Omit<AlsModel, 'mean'>> {
+export async function gatherModel(
+  { sides, counts }: Layout,
+  request: Request,
+  unread: Mail,
+): Promise<Omit<AlsModel, 'mean'>> {
   const { mail } = await sides.shuffle(sendItemNumbers, startsOf(counts.items), { mail: unread });
   const parts = await sides.collect(exportSides, request, { mail });
   return {
@@ -26,7 +30,11 @@ export async function gatherModel({ sides, counts }: Layout, request: Request, u
 
 const sendItemNumbers = defineStep('als.number-items', (block: Block<Sides>, starts: number[]) => {
   for (const [to, route] of block.state.items.routes.entries()) {
-    if (route.length > 0) block.send(to, route.map((item) => starts[block.index] + item));
+    if (route.length > 0)
+      block.send(
+        to,
+        route.map((item) => starts[block.index] + item),
+      );
   }
 });
 

@@ -10,7 +10,9 @@ export function idsOf(table: Table, name: string): TextColumn {
   const column = columnOf(table, name);
   if (column.kind === 'text') return column;
   if (column.kind !== 'number') throw wrongKind(name, column.kind, 'text');
-  return textColumn(Array.from(column.values, (value, row) => (Number.isNaN(value) ? null : idOfNumber(value, name, row))));
+  return textColumn(
+    Array.from(column.values, (value, row) => (Number.isNaN(value) ? null : idOfNumber(value, name, row))),
+  );
 }
 
 export function idOfNumber(value: number, column: string, row: number): string {
@@ -40,7 +42,10 @@ export function indexOfIds(ids: readonly string[]): Map<string, number> {
 }
 
 /** The distinct ids of several lists in order of owner and then of text, and where each list's ids went. */
-export function mergeIds(lists: readonly (readonly string[])[], blocks = 1): { ids: string[]; places: Int32Array[]; ownerStarts: number[] } {
+export function mergeIds(
+  lists: readonly (readonly string[])[],
+  blocks = 1,
+): { ids: string[]; places: Int32Array[]; ownerStarts: number[] } {
   const distinct = new Set<string>();
   for (const list of lists) for (const id of list) distinct.add(id);
   const byOwner = Array.from({ length: blocks }, (): string[] => []);

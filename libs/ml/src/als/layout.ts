@@ -52,7 +52,10 @@ export async function withLayout<T>(
   objective: Objective & { rank: number },
   use: (layout: Layout) => Promise<T>,
 ): Promise<T> {
-  const [sides, byUser] = await Promise.all([data.withState(openSides, undefined), data.shuffle(dealByUser, columns)]);
+  const [sides, byUser] = await Promise.all([
+    data.withState(openSides, undefined),
+    data.shuffle(dealByUser, columns),
+  ]);
   try {
     const byItem = await sides.shuffle(dealByItem, objective, { mail: byUser.mail });
     const items = await sides.collect(settleItems, objective, { mail: byItem.mail });
@@ -66,10 +69,14 @@ export async function withLayout<T>(
 
 function checkSize(users: number, items: number, rank: number): void {
   if (Math.max(users, items) > MAX_IDS) {
-    throw new InputError(`there are ${users} users and ${items} items, and a model holds ${MAX_IDS} of each. Leave out the rarest.`);
+    throw new InputError(
+      `there are ${users} users and ${items} items, and a model holds ${MAX_IDS} of each. Leave out the rarest.`,
+    );
   }
   if ((users + items) * factorStride(rank) > MAX_FACTOR_ENTRIES) {
-    throw new InputError(`the factors of ${users} users and ${items} items would take over 1 GiB. Lower numFactors.`);
+    throw new InputError(
+      `the factors of ${users} users and ${items} items would take over 1 GiB. Lower numFactors.`,
+    );
   }
 }
 
@@ -89,7 +96,11 @@ const dealByItem = defineStep('als.deal-by-item', (block: Block<Sides>, objectiv
     const route = userNumbers.apply(rows);
     for (let k = 0; k < columns.length; k++) columns[k] -= first;
     const transposed = { rows: columns, columns: rows, ...values };
-    block.send(to, { ...transposed, items: items.slice(first, end), userCount: route.length } satisfies ItemsLetter);
+    block.send(to, {
+      ...transposed,
+      items: items.slice(first, end),
+      userCount: route.length,
+    } satisfies ItemsLetter);
     return route;
   });
   const { problems, totals } = problemsOf(entries, users.length, objective, block.memory);

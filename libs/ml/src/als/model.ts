@@ -28,7 +28,11 @@ export interface AlsModel {
 
 const factors = z.object({
   ids: z.custom<string[]>(
-    (ids) => Array.isArray(ids) && ids.length > 0 && ids.length <= MAX_IDS && ids.every((id) => typeof id === 'string'),
+    (ids) =>
+      Array.isArray(ids) &&
+      ids.length > 0 &&
+      ids.length <= MAX_IDS &&
+      ids.every((id) => typeof id === 'string'),
     `expected 1 to ${MAX_IDS} texts`,
   ),
   factors: z.custom<Float32Array>(
@@ -46,7 +50,8 @@ export const alsModel: z.ZodType<AlsModel> = z
     rated: z.object({ offsets: z.instanceof(Uint32Array), gaps: z.instanceof(Uint8Array) }).optional(),
   })
   .refine(
-    ({ rank, users, items }) => [users, items].every((side) => side.factors.length === side.ids.length * rank),
+    ({ rank, users, items }) =>
+      [users, items].every((side) => side.factors.length === side.ids.length * rank),
     'expected a factor for each id',
   )
   .refine(

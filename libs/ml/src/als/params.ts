@@ -12,22 +12,37 @@ export const alsParams = z
     rating: z
       .string()
       .optional()
-      .describe('The column of ratings. Unset: the label, or else the third. Implicit feedback may have none.'),
+      .describe(
+        'The column of ratings. Unset: the label, or else the third. Implicit feedback may have none.',
+      ),
     numFactors: z.int().min(1).max(MAX_RANK).default(10).describe('The length of each factor.'),
-    lambda: z.number().min(0).default(0.1).describe("λ. A factor's penalty is λ times its number of ratings."),
+    lambda: z
+      .number()
+      .min(0)
+      .default(0.1)
+      .describe("λ. A factor's penalty is λ times its number of ratings."),
     iterations: z.int().min(1).default(10).describe('How often to solve the users and then the items.'),
     tolerance: z
       .number()
       .min(0)
       .optional()
       .describe('Stop once an iteration lowers the objective by this share or less. Unset: run them all.'),
-    implicit: z.boolean().default(false).describe('Read ratings as strengths of interest, such as plays or clicks.'),
-    alpha: z.number().min(0).default(1).describe('With implicit feedback, a rating r has the confidence 1 + alpha |r|.'),
+    implicit: z
+      .boolean()
+      .default(false)
+      .describe('Read ratings as strengths of interest, such as plays or clicks.'),
+    alpha: z
+      .number()
+      .min(0)
+      .default(1)
+      .describe('With implicit feedback, a rating r has the confidence 1 + alpha |r|.'),
     nonnegative: z.boolean().default(false).describe('Keep every entry of every factor at 0 or above.'),
     solver: z
       .enum(['auto', 'cholesky', 'cg'])
       .default('auto')
-      .describe(`Exact solves, or three steps of conjugate gradient. auto is exact up to ${MAX_CHOLESKY_RANK} factors.`),
+      .describe(
+        `Exact solves, or three steps of conjugate gradient. auto is exact up to ${MAX_CHOLESKY_RANK} factors.`,
+      ),
     coldStart: z
       .enum(['mean', 'null', 'drop'])
       // YAML and --set read null as no value.

@@ -31,7 +31,10 @@ export function joinLists(parts: readonly RatedLists[]): RatedLists {
   const userStarts = startsOf(parts.map((part) => part.offsets.length - 1));
   const [offsets, gaps] = [new Uint32Array(userStarts.at(-1)! + 1), new Uint8Array(byteStarts.at(-1)!)];
   for (const [p, part] of parts.entries()) {
-    offsets.set(part.offsets.map((offset) => byteStarts[p] + offset), userStarts[p]);
+    offsets.set(
+      part.offsets.map((offset) => byteStarts[p] + offset),
+      userStarts[p],
+    );
     gaps.set(part.gaps, byteStarts[p]);
   }
   return { offsets, gaps };

@@ -48,7 +48,10 @@ export function sendToUserOwners(block: Block, columns: RatingColumns): void {
 export function receiveUserRatings(block: Block): UserRatings {
   const letters = block.inbox<RatingsLetter>().map((letter) => letter.body);
   const users = mergeIds(letters.map((letter) => letter.users));
-  const items = mergeIds(letters.map((letter) => letter.items), block.count);
+  const items = mergeIds(
+    letters.map((letter) => letter.items),
+    block.count,
+  );
   const joined = joinEntries(letters, users.places, items.places);
   const byItem = groupBy(joined.columns, items.ids.length).order;
   const byUser = groupBy(pickIndices(joined.rows, byItem), users.ids.length).order;
@@ -82,7 +85,9 @@ function requireRatings(table: Table, name: string): Float32Array {
   const ratings = new Float32Array(values);
   for (let row = 0; row < table.rows; row++) {
     if (Number.isFinite(ratings[row])) continue;
-    const fault = Number.isNaN(values[row]) ? 'has no rating. Fill it in' : `holds ${values[row]}, which is too large. Scale the ratings down`;
+    const fault = Number.isNaN(values[row])
+      ? 'has no rating. Fill it in'
+      : `holds ${values[row]}, which is too large. Scale the ratings down`;
     throw new RowError(row, `column ${quote(name)} ${fault}, or remove the row.`);
   }
   return ratings;

@@ -1,5 +1,14 @@
 /** Answers questions of a model. Users and items are their numbers here, and -1 is one that it lacks. */
-import { alsKernels, type FixedFactors, factorStride, gramOfFactors, padFactors, pin, solveFactors, withScratch } from '#kernels';
+import {
+  alsKernels,
+  type FixedFactors,
+  factorStride,
+  gramOfFactors,
+  padFactors,
+  pin,
+  solveFactors,
+  withScratch,
+} from '#kernels';
 import { indexOfIds } from './ids.js';
 import type { AlsModel, Factors } from './model.js';
 import { listOf } from './rated-lists.js';
@@ -49,7 +58,15 @@ export class Recommender {
 
   /** Sets the score of each pair whose user and item are both known. */
   scorePairs(users: Int32Array, items: Int32Array, scores: Float64Array): void {
-    alsKernels.scorePairs(this.userFactors, this.itemFactors, this.stride, users, items, users.length, scores);
+    alsKernels.scorePairs(
+      this.userFactors,
+      this.itemFactors,
+      this.stride,
+      users,
+      items,
+      users.length,
+      scores,
+    );
   }
 
   score({ factor }: Taste, item: number): number {
@@ -84,9 +101,17 @@ export class Recommender {
       const fixed: FixedFactors = {
         rank: this.model.rank,
         factors: this.itemFactors,
-        gram: objective.implicit ? (this.gram ??= gramOfFactors(this.itemFactors, this.model.rank, memory).slice()) : undefined,
+        gram: objective.implicit
+          ? (this.gram ??= gramOfFactors(this.itemFactors, this.model.rank, memory).slice())
+          : undefined,
       };
-      solveFactors(problemsOf(entries, 1, objective, memory).problems, fixed, objective.nonnegative, factor, memory);
+      solveFactors(
+        problemsOf(entries, 1, objective, memory).problems,
+        fixed,
+        objective.nonnegative,
+        factor,
+        memory,
+      );
     });
     return { factor, rated: this.model.rated ? rated : [] };
   }

@@ -7,7 +7,16 @@
  *
  * `rated` stands in for `user`: the ratings of someone new, who is folded in.
  */
-import { cellAt, type Column, InputError, numberColumn, quote, RowError, type Schema, type Table } from '#table';
+import {
+  cellAt,
+  type Column,
+  InputError,
+  numberColumn,
+  quote,
+  RowError,
+  type Schema,
+  type Table,
+} from '#table';
 import { DROPPED, type Transform } from '../stage.js';
 import { idOfNumber, idsOf } from './ids.js';
 import { type AlsModel, isSmall } from './model.js';
@@ -37,10 +46,17 @@ interface Answer {
   readonly ranked?: readonly Ranked[];
 }
 
-export function answerRequests(model: AlsModel, serving: Serving, [user, item]: readonly string[]): Transform {
+export function answerRequests(
+  model: AlsModel,
+  serving: Serving,
+  [user, item]: readonly string[],
+): Transform {
   const recommender = Recommender.of(model);
   return (table, memory) => {
-    const [users, items] = [numbersOfIds(table, user, recommender.users), numbersOfIds(table, item, recommender.items)];
+    const [users, items] = [
+      numbersOfIds(table, user, recommender.users),
+      numbersOfIds(table, item, recommender.items),
+    ];
     const [predictions, cold] = [memory.f64(table.rows).fill(NaN), memory.f64(table.rows)];
     const lists = new Array<unknown>(table.rows).fill(null);
     recommender.scorePairs(users, items, predictions);
@@ -52,7 +68,8 @@ export function answerRequests(model: AlsModel, serving: Serving, [user, item]: 
       const isWithheld = isCold && serving.coldStart !== 'mean';
       cold[row] = Number(isCold);
       predictions[row] = isWithheld ? NaN : (score ?? NaN);
-      if (ranked && !isWithheld) lists[row] = ranked.map((each) => ({ ...each, item: model.items.ids[each.item] }));
+      if (ranked && !isWithheld)
+        lists[row] = ranked.map((each) => ({ ...each, item: model.items.ids[each.item] }));
     }
     const columns: [string, Column][] = [
       ['prediction', numberColumn(predictions)],
@@ -103,11 +120,16 @@ class Batch {
     if (user === ABSENT && !foldsIn) {
       if (item === ABSENT) throw this.incomplete(row);
       const top = this.topOf(row);
-      return item < 0 ? { isCold: true, ranked: [] } : { isCold: false, ranked: recommender.similar(item, top) };
+      return item < 0
+        ? { isCold: true, ranked: [] }
+        : { isCold: false, ranked: recommender.similar(item, top) };
     }
     const taste = foldsIn ? this.foldIn(row) : user < 0 ? undefined : recommender.tasteOf(user);
     if (item === ABSENT) {
-      return { isCold: !taste, ranked: recommender.recommend(taste ?? recommender.averageTaste(), this.topOf(row)) };
+      return {
+        isCold: !taste,
+        ranked: recommender.recommend(taste ?? recommender.averageTaste(), this.topOf(row)),
+      };
     }
     if (!taste || item < 0) return { isCold: true, score: recommender.model.mean };
     return { isCold: false, score: recommender.score(taste, item) };
@@ -121,7 +143,9 @@ class Batch {
     }
     const length = Math.min(top, this.recommender.model.items.ids.length);
     if ((this.listed += length) <= MAX_LISTED) return length;
-    throw new InputError(`these records ask for over ${MAX_LISTED} items in all. Lower "top", or send fewer at once.`);
+    throw new InputError(
+      `these records ask for over ${MAX_LISTED} items in all. Lower "top", or send fewer at once.`,
+    );
   }
 
   /** Undefined if the model knows none of the items. */
@@ -129,7 +153,10 @@ class Batch {
     const ratings = new Map<number, number>();
     for (const [id, rating] of this.ratingsOf(row)) {
       if (typeof rating !== 'number' || !Number.isFinite(rating)) {
-        throw new RowError(row, `"rated" gives the item ${quote(id)} ${quote(rating)} where a number is needed.`);
+        throw new RowError(
+          row,
+          `"rated" gives the item ${quote(id)} ${quote(rating)} where a number is needed.`,
+        );
       }
       const item = this.recommender.items.get(id);
       if (item !== undefined) ratings.set(item, (ratings.get(item) ?? 0) + rating);
@@ -137,7 +164,10 @@ class Batch {
     if (ratings.size === 0) return undefined;
     const taste = this.recommender.foldIn(ratings, this.serving);
     if (isSmall(taste.factor)) return taste;
-    throw new RowError(row, 'the ratings in "rated" are too large. Use the scale that the model was trained on.');
+    throw new RowError(
+      row,
+      'the ratings in "rated" are too large. Use the scale that the model was trained on.',
+    );
   }
 
   private ratingsOf(row: number): [id: string, rating: unknown][] {
@@ -145,7 +175,10 @@ class Batch {
     if (typeof rated === 'object' && !Array.isArray(rated)) return Object.entries(rated!);
     const isId = (id: unknown): boolean => typeof id === 'string' || typeof id === 'number';
     if (this.serving.implicit && Array.isArray(rated) && rated.every(isId)) {
-      return rated.map((id: string | number) => [typeof id === 'string' ? id : idOfNumber(id, 'rated', row), 1]);
+      return rated.map((id: string | number) => [
+        typeof id === 'string' ? id : idOfNumber(id, 'rated', row),
+        1,
+      ]);
     }
     const forms = `ratings by item, such as {"31": 4.5}${this.serving.implicit ? ', or a list of items' : ''}`;
     throw new RowError(row, `"rated" is ${quote(rated)}. Give ${forms}.`);
@@ -153,6 +186,9 @@ class Batch {
 
   private incomplete(row: number): RowError {
     const [user, item] = [quote(this.names.user), quote(this.names.item)];
-    return new RowError(row, `give ${user} and ${item} for a predicted rating, or one of them and "top" for a list of items.`);
+    return new RowError(
+      row,
+      `give ${user} and ${item} for a predicted rating, or one of them and "top" for a list of items.`,
+    );
   }
 }

@@ -10,6 +10,13 @@ export const evaluationOptions = z.strictObject({
     .enum(['squared-euclidean', 'cosine'])
     .optional()
     .describe("The silhouette's distance. Unset: cosine if the learner used it, and else squared-euclidean."),
+  top: z.int().min(1).optional().describe("The k of a recommender's ranking metrics. Unset: 10."),
+  relevantFrom: z
+    .number()
+    .optional()
+    .describe(
+      'The least rating of a relevant item. Unset: the mean in training or, if implicit, any above 0.',
+    ),
   plots: z.boolean().optional().describe('Also give the points of the plots that fit the model.'),
 });
 

@@ -1,3 +1,4 @@
+import { recommendation } from '../als/evaluator.js';
 import type { Task } from '../stage.js';
 import { classification } from './classification.js';
 import { clustering } from './clustering.js';
@@ -10,4 +11,5 @@ export const EVALUATORS: ReadonlyMap<Task | undefined, Evaluator> = new Map([
   ['multi-label', multiLabel],
   ['regression', regression],
   ['clustering', clustering],
+  ['recommendation', recommendation],
 ]);
