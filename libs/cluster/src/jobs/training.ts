@@ -52,7 +52,9 @@ export const training: JobKind<TrainSpec, TrainResult> = {
       converged,
       objective,
       seconds: { read: (loadedMs - startedMs) / 1000, fit: (workshop.nowMs() - loadedMs) / 1000 },
-      features: pipeline.inputs.map(({ name, kind, width }) => ({ name, kind, width })),
+      features: pipeline.inputs
+        .filter(({ name, optional }) => !optional || pipeline.columns.includes(name))
+        .map(({ name, kind, width }) => ({ name, kind, width })),
       skipped,
       warnings,
     };
