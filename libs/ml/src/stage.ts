@@ -111,6 +111,8 @@ export interface Stage<Params = unknown, Learned = unknown> {
   textColumns?(params: Params): (string | number)[];
   fit(context: FitContext<Params>): Promise<Fit<Learned>>;
   load(learned: Learned, binding: Binding<Params>): Transform;
+  /** Roughly the multiplications that scoring one row takes, if that may be worth several threads. */
+  scoringWork?(learned: Learned, params: Params): number;
   /** What `inspect` shows, if not `learned` as it is. */
   inspect?(learned: Learned): unknown;
 }
