@@ -1,0 +1,59 @@
+// SEEDS is one seed or a range, such as 1-10000.
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Tally } from '../../libs/cluster/src/coordinator/tally.js';
+import { SCENARIOS, simulate } from './scenarios.js';
+
+const [first, last = first] = (process.env.SEEDS ?? '1-200').split('-').map(Number);
+const seeds = Array.from({ length: last - first + 1 }, (_, i) => first + i);
+const timeout = 180_000 + 1000 * seeds.length;
+
+describe.each(Object.entries(SCENARIOS))('%s under simulated faults', (_, scenario) => {
+  test(`ends as it does without them, for seeds ${first} to ${last}`, { timeout }, async () => {
+    const seen = new Set();
+    for (const seed of seeds)
+      Object.keys((await simulate(scenario, seed)).counts).forEach((what) => seen.add(what));
+    if (seeds.length < 100) return;
+    const recoveries = [
+      'resumed job',
+      'recovery from the checkpoint',
+      'recovery from the source',
+      'duplicate',
+    ];
+    const wanted = [
+      'crash',
+      'long stall',
+      'lost message',
+      'delay',
+      ...(scenario === SCENARIOS['scoring a stream'] ? [] : recoveries),
+    ];
+    expect([...seen]).toEqual(expect.arrayContaining(wanted));
+  });
+
+  test('has the same history each time that a seed is run', async () => {
+    const [one, other] = [await simulate(scenario, 5), await simulate(scenario, 5)];
+    expect(one.world.history.length).toBeGreaterThan(3);
+    expect(other.world.history).toEqual(one.world.history);
+  });
+});
+
+describe('the simulation catches a coordinator that', () => {
+  const { add } = Tally.prototype;
+  const sabotages = {
+    'counts a repeated answer twice'(notice) {
+      if (notice.round === this.round) for (const { block } of notice.answers) delete this.answers[block];
+      add.call(this, notice);
+    },
+    "takes an earlier round's answer for this one's"(notice) {
+      add.call(this, { ...notice, round: this.round });
+    },
+  };
+
+  test.each(Object.entries(sabotages))('%s', async (_, sabotage) => {
+    const spy = vi.spyOn(Tally.prototype, 'add').mockImplementation(sabotage);
+    onTestFinished(() => spy.mockRestore());
+    const search = async () => {
+      for (let seed = 1; seed <= 50; seed++) await simulate(SCENARIOS['training an SVM and ALS'], seed);
+    };
+    await expect(search()).rejects.toThrow(/seed \d+ failed/);
+  });
+});
