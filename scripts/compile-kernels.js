@@ -10,8 +10,9 @@ const PAGE_BYTES = 65536;
 const STATIC_PAGES = 64;
 
 // Relaxed SIMD stays off: it would let results differ between CPUs.
+// Warning 112 is about vectors that cross to JavaScript, and ours only pass between kernel files.
 const FLAGS = `-O3 --noAssert --runtime stub --use abort= --enable simd,threads --importMemory --sharedMemory
-  --noExportMemory --initialMemory ${STATIC_PAGES} --maximumMemory 65536`.split(/\s+/);
+  --noExportMemory --initialMemory ${STATIC_PAGES} --maximumMemory 65536 --disableWarning 112`.split(/\s+/);
 
 export async function compileKernels(outDir) {
   for (const folder of [outDir, CACHE]) mkdirSync(folder, { recursive: true });
