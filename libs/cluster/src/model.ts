@@ -1,6 +1,6 @@
 /** A trained pipeline with its lineage: the content of a model file, and of a version in the registry. */
 import { z } from 'zod';
-import { decodeModelFile, encodeModelFile, type Expectations } from '#formats';
+import { decodeModelFile, encodeModelFile, type Expectations, type ReadOptions } from '#formats';
 import { checkPipeline, digestOf, type FittedPipeline, loadScorer, type Scorer, validate } from '#ml';
 import { frozenTopic } from './source/freeze.js';
 
@@ -58,6 +58,9 @@ export class LoadedModel {
 
   /** How to read rows for scoring, together with some other columns. */
   expectations(also: readonly string[] = []): Expectations {
-    return { fields: this.pipeline.inputs, also };
+    const { inputs: fields, columns, labels } = this.pipeline;
+    const read = this.document.lineage.spec.read as ReadOptions | undefined;
+    // A LibSVM file that happens not to use index 0 cannot show that its indices begin there.
+    return { fields, also, columns, labels, indexBase: read?.indexBase === 0 ? 0 : 1 };
   }
 }

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import type { Schema, Table } from '#table';
+import { fileOptions } from './files/options.js';
 
 /** How to read a source: the `read` section of a spec. Whatever is unset is worked out from the data. */
 export const readOptions = z.strictObject({
-  format: z.enum(['csv', 'libsvm']).optional().describe("A file's format."),
-  header: z.boolean().optional().describe('Whether the first row of a CSV file names its columns.'),
+  ...fileOptions,
   avroSchema: z
     .record(z.string(), z.unknown())
     .optional()
@@ -21,6 +21,19 @@ export interface Expectations {
   readonly fields?: Schema;
   /** With `fields`, the only other columns that are wanted. Unset, all are. */
   readonly also?: readonly string[];
+  /** Other columns that will be asked for. One that differs from such a name only in case or spacing takes it. */
+  readonly names?: readonly string[];
+  /** Columns whose values nothing reads: these, or all that are not named here in any way. They come out blank. */
+  readonly unused?: readonly string[] | 'unnamed';
+  /** The columns of the model's training rows, and its labels, by which a file with no header is named. */
+  readonly columns?: readonly string[];
+  readonly labels?: readonly string[];
+  /** Where the indices of the model's LibSVM training file began. */
+  readonly indexBase?: 0 | 1;
+  /** Kinds that a look ahead in the source has settled. */
+  readonly guesses?: Schema;
+  /** The records were parsed elsewhere, so an integer past 2⁵³ may have lost digits. */
+  readonly mayBeRounded?: boolean;
 }
 
 /** Some consecutive rows of a source. */
@@ -28,4 +41,6 @@ export interface Batch {
   readonly table: Table;
   /** Where a row came from, such as "train.csv, line 12", or the source alone. */
   placeOf(row?: number): string;
+  /** Where a LibSVM file's indices were taken to begin. */
+  readonly indexBase?: 0 | 1;
 }

@@ -8,3 +8,4 @@ export * from './neighbors.js';
 export * from './product.js';
 export * from './statistics.js';
 export * from './svm.js';
+export * from './text.js';

@@ -2,10 +2,10 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { topicOf } from '#cluster';
-import { type ReadOptions, readOptions, readWholeFile } from '#formats';
+import { type ReadOptions, readOptions, readTextFile } from '#formats';
 import { pipelineSpec, validate, withParameter } from '#ml';
 import { at, InputError, messageOf } from '#table';
-import type { ReadFlags, Setting } from '../commands/flags.js';
+import { READ_FLAG_NAMES, type ReadFlags, type Setting } from '../commands/flags.js';
 
 export interface SpecFlags extends ReadFlags {
   readonly label?: string;
@@ -35,13 +35,10 @@ export function valueOf(text: string): unknown {
   }
 }
 
-export function readOptionsFrom(
-  { format, header, read = [] }: ReadFlags,
-  base?: unknown,
-): ReadOptions | undefined {
+export function readOptionsFrom(flags: ReadFlags, base?: unknown): ReadOptions | undefined {
+  const { read = [] } = flags;
   const given = withoutUnset({
-    format,
-    header,
+    ...Object.fromEntries(READ_FLAG_NAMES.map((name) => [name, flags[name]])),
     ...Object.fromEntries(read.map(([key, text]) => [key, valueOf(text)])),
   });
   if (base === undefined && Object.keys(given).length === 0) return undefined;
@@ -49,7 +46,7 @@ export function readOptionsFrom(
 }
 
 export async function readSpecFile(path: string): Promise<Fields> {
-  const [text, { parse }] = [(await readWholeFile(path)).toString(), await import('yaml')];
+  const [text, { parse }] = [(await readTextFile(path)).replace(/\r\n?/g, '\n'), await import('yaml')];
   let spec: unknown;
   try {
     spec = parse(text, { logLevel: 'error' });

@@ -10,9 +10,25 @@ export interface CommonFlags {
   readonly json?: boolean;
 }
 
-export interface ReadFlags {
-  readonly format?: string;
-  readonly header?: boolean;
+/** The flags that stand for the settings of the same names in a spec's `read` section. */
+export const READ_FLAG_NAMES = [
+  'format',
+  'charset',
+  'header',
+  'columns',
+  'delimiter',
+  'quoting',
+  'decimal',
+  'dates',
+  'skipLines',
+  'totals',
+  'missing',
+  'text',
+  'numbers',
+  'indexBase',
+] as const;
+
+export interface ReadFlags extends Partial<Record<(typeof READ_FLAG_NAMES)[number], unknown>> {
   readonly read?: Setting[];
 }
 
@@ -44,10 +60,24 @@ export const json = (): Option => new Option('--json', 'print JSON');
 /** For a command that reads a SOURCE. */
 export function reading(command: Command): Command {
   return command
-    .option('--format <NAME>', "a file's format, if it should not be worked out")
+    .optionsGroup('How to read the source, where it should not be worked out:')
+    .option('--format <NAME>', 'csv, tsv, baskets, lines, libsvm, jsonl, json, arff, parquet or avro')
+    .option('--charset <NAME>', 'the encoding of the text, such as windows-1252')
     .option('--header', 'the first row names the columns')
     .option('--no-header', 'the first row is data')
+    .option('--columns <A,B>', 'names for all of the columns', names)
+    .option('--delimiter <MARK>', 'a punctuation mark, "::", tab, space or none')
+    .option('--quoting <STYLE>', 'double, backslash or none')
+    .option('--decimal <MARK>', 'point or comma')
+    .option('--dates <ORDER>', 'dmy or mdy')
+    .option('--skip-lines <N>', 'how many lines come before the table', whole(0))
+    .option('--totals <skip|keep>', 'what to do with a last row that begins "Total"')
+    .option('--missing <A,B>', 'what means no value, in place of NA, null, ? and the like', names)
+    .option('--text <A,B>', 'columns to read as text', names)
+    .option('--numbers <A,B>', 'columns to read as numbers', names)
+    .option('--index-base <0|1>', "the index of LibSVM's first feature", whole(0))
     .option('--read <KEY=VALUE>', "a setting of a spec's `read` section; may be repeated", settings)
+    .optionsGroup('Options:')
     .addOption(brokers());
 }
 

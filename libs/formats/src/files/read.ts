@@ -1,16 +1,17 @@
-import { createReadStream } from 'node:fs';
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
-import { parse } from 'csv-parse';
-import { InputError, messageOf } from '#table';
-import { parseDecimal } from '../decimal.js';
+import { InputError } from '#table';
+import { MAX_SPEC_BYTES, mebibytes } from '../limits.js';
 import type { Batch, Expectations, ReadOptions } from '../options.js';
-import { batchesOfLines } from '../records/batches.js';
-import { parseLibsvmLine } from '../records/libsvm-line.js';
+import { batchesOfRecords } from '../records/batches.js';
+import { WantedColumns } from '../wanted-columns.js';
+import { readArff } from './arff.js';
+import { type OpenFile, openFile } from './bytes.js';
+import { DateColumns } from './date-columns.js';
+import { readDelimited } from './delimited/read.js';
+import { binaryFormatOf, HEAD_BYTES, textFormatOf } from './detect-format.js';
+import { jsonRecords } from './json.js';
+import { readLibsvm } from './libsvm.js';
 import { explainFileError } from './system-error.js';
-
-type Bytes = AsyncIterable<Buffer>;
-type Lines = AsyncGenerator<{ line: number; record(): unknown }[]>;
+import { TextStream } from './text-stream.js';
 
 /** The rows of a file, or of standard input for "-". */
 export async function* readFile(
@@ -19,70 +20,61 @@ export async function* readFile(
   expected: Expectations = {},
 ): AsyncGenerator<Batch> {
   const name = path === '-' ? 'standard input' : path;
+  const dates = new DateColumns(options);
+  let file: OpenFile | undefined;
   try {
-    let [head, bytes] = await peek(path === '-' ? process.stdin : createReadStream(path));
-    if (head[0] === 0x1f && head[1] === 0x8b)
-      [head, bytes] = await peek(pipeline(bytes, createGunzip(), () => undefined));
-    if (head.toString().trim() === '') throw new InputError(`${name} is empty. It needs at least one row.`);
-    const format =
-      options.format ?? (/^\s*[+-]?[\d.]\S*[ \t]+\d+:/m.test(head.toString()) ? 'libsvm' : 'csv');
-    yield* batchesOfLines(
-      name,
-      format === 'csv' ? csvLines(name, bytes, options, expected) : libsvmLines(bytes),
-      expected,
-    );
+    file = await openFile(path, name);
+    for await (const batch of batchesOf(file, new WantedColumns(expected, options)))
+      yield dates.rewrite(batch);
   } catch (error) {
     throw explainFileError(error, 'read', name);
+  } finally {
+    file?.close();
   }
 }
 
-async function peek(source: Bytes): Promise<[Buffer, Bytes]> {
-  const chunks = source[Symbol.asyncIterator]();
-  const first = await chunks.next();
-  async function* all(): Bytes {
-    if (first.done) return;
-    yield first.value;
-    yield* { [Symbol.asyncIterator]: () => chunks };
+async function* batchesOf(file: OpenFile, wanted: WantedColumns): AsyncGenerator<Batch> {
+  const { name, bytes } = file;
+  const { format, charset, skipLines = 0 } = wanted.read;
+  const detected = binaryFormatOf(name, await bytes.peek(8));
+  const binary = format ?? detected;
+  if (binary === 'parquet' || binary === 'avro')
+    throw new InputError(`${name} is ${binary}, which is not read yet.`);
+
+  const text = await TextStream.open(name, bytes, charset);
+  if (skipLines > 0) await text.skipLines(() => text.line <= skipLines);
+  const head = await text.head(HEAD_BYTES);
+  if (head.length < HEAD_BYTES && head.toString().trim() === '') {
+    throw new InputError(`${name} is empty. It needs at least one row.`);
   }
-  return [first.done ? Buffer.alloc(0) : first.value, all()];
+  switch (format ?? textFormatOf(name, head)) {
+    case 'libsvm':
+      return yield* readLibsvm(text, wanted);
+    case 'json':
+    case 'jsonl':
+      return yield* batchesOfRecords(name, 'line', jsonRecords(text), wanted);
+    case 'arff':
+      return yield* readArff(text, wanted);
+    default:
+      return yield* readDelimited(text, wanted);
+  }
 }
 
-async function* libsvmLines(bytes: Bytes): Lines {
-  let [rest, line] = ['', 0];
-  const numbered = (texts: string[]): { line: number; record(): unknown }[] =>
-    texts.flatMap(
-      (text) => (line++, text.trim() === '' ? [] : [{ line, record: () => parseLibsvmLine(text) }]),
-    );
-  for await (const chunk of bytes) {
-    const texts = (rest + chunk.toString('latin1')).split('\n');
-    rest = texts.pop()!;
-    yield numbered(texts);
-  }
-  yield numbered([rest]);
-}
-
-async function* csvLines(
-  name: string,
-  bytes: Bytes,
-  { header }: ReadOptions,
-  { text = [] }: Expectations,
-): Lines {
-  const parser = parse({ bom: true, trim: true, skip_empty_lines: true, info: true });
-  let names: string[] | undefined;
+/** A small text file, such as a spec, in any of the Unicode encodings. */
+export async function readTextFile(path: string): Promise<string> {
+  let file: OpenFile | undefined;
   try {
-    for await (const { record, info } of pipeline(Readable.from(bytes), parser, () => undefined)) {
-      const cells = record as string[];
-      const isHeader = !names && (header ?? cells.every((cell) => parseDecimal(cell) === undefined));
-      names ??= isHeader ? cells : cells.map((_, j) => `c${j + 1}`);
-      if (isHeader) continue;
-      const entries = names.map((column, j) => {
-        const isText = text.includes(column) || text.includes(j);
-        return [column, cells[j] === '' ? null : isText ? cells[j] : (parseDecimal(cells[j]) ?? cells[j])];
-      });
-      yield [{ line: info.lines, record: () => Object.fromEntries(entries) }];
+    file = await openFile(path, path);
+    const text = await TextStream.open(path, file.bytes);
+    if ((await text.head(MAX_SPEC_BYTES + 1)).length > MAX_SPEC_BYTES) {
+      throw new InputError(
+        `${path} is over ${mebibytes(MAX_SPEC_BYTES)}, too large for a spec. Name the spec first.`,
+      );
     }
+    return (await text.piece()).bytes.toString();
   } catch (error) {
-    if (!(error as { code?: string }).code?.startsWith('CSV_')) throw error;
-    throw new InputError(`${name}: ${messageOf(error)}.`);
+    throw explainFileError(error, 'read', path);
+  } finally {
+    file?.close();
   }
 }

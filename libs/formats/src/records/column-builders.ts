@@ -1,6 +1,10 @@
 /** Builders that turn JSON-like values into columns. A value that does not fit leaves its builder unchanged. */
 import { type Column, Dictionary, type Field, Growable, InputError, MAX_WIDTH, quote } from '#table';
 import { parseDecimal } from '../decimal.js';
+import { type DateOrder, secondsSince1970 } from '../values/dates.js';
+import { type MissingValues, USUAL_MISSING } from '../values/missing.js';
+import { isId, parseBoolean } from '../values/numbers.js';
+import { composed } from '../values/text.js';
 
 export interface ColumnBuilder {
   /** A missing value is null. */
@@ -10,46 +14,97 @@ export interface ColumnBuilder {
   finish(): Column;
 }
 
+export interface ValueRules {
+  /** The kind was taken from the first value, so a value of another kind is refused and not converted. */
+  readonly isGuessed?: boolean;
+  readonly missing?: MissingValues;
+  readonly dates?: DateOrder;
+  readonly mayBeRounded?: boolean;
+}
+
 export function fieldFor(name: string, value: unknown): Field {
   if (typeof value === 'number') return { name, kind: 'number' };
   if (typeof value === 'boolean') return { name, kind: 'number', boolean: true };
   if (typeof value === 'string') return { name, kind: 'text' };
+  if (typeof value === 'bigint') return { name, kind: isId(String(value)) ? 'text' : 'number' };
   if (isSparseVector(value)) return { name, kind: 'sparse' };
-  if (!Array.isArray(value) || typeof value[0] === 'object') return { name, kind: 'json' };
-  return typeof value[0] === 'number' ? { name, kind: 'dense', width: value.length } : { name, kind: 'list' };
+  if (!Array.isArray(value)) return { name, kind: 'json' };
+  const isVector = value.length > 0 && value.every((entry) => typeof entry === 'number' || entry === null);
+  return isVector ? { name, kind: 'dense', width: value.length } : listFieldFor(name, value);
 }
 
-export function builderFor(field: Field): ColumnBuilder {
-  return { number, text, dense, sparse, list, json }[field.kind](field);
+/** For an array whose entries are texts, even if they are written as numbers. */
+export function listFieldFor(name: string, value: readonly unknown[]): Field {
+  return { name, kind: value.some((entry) => typeof entry === 'object') ? 'json' : 'list' };
 }
 
-function unfit({ name }: Field, value: unknown, wanted: string): InputError {
-  return new InputError(`column ${quote(name)} holds ${quote(value)} where ${wanted} is needed.`);
+/** An array or a sparse vector, which is one column however many entries it has. */
+export function isNestedValue(value: unknown): boolean {
+  return Array.isArray(value) || isSparseVector(value);
 }
 
-function number(field: Field): ColumnBuilder {
+export function builderFor(field: Field, rules: ValueRules = {}): ColumnBuilder {
+  return { number, text, dense, sparse, list, json }[field.kind](field, rules);
+}
+
+function unfit({ name }: Field, value: unknown, wanted: string, wayOut = ''): InputError {
+  const shown = quote(typeof value === 'bigint' ? String(value) : value);
+  return new InputError(
+    `column ${quote(name)} holds ${shown} where ${wanted} is needed.${wayOut && ` ${wayOut}`}`,
+  );
+}
+
+function number(field: Field, { isGuessed, missing = USUAL_MISSING, dates }: ValueRules): ColumnBuilder {
   const values = new Growable(Float64Array);
+  const codes = new Set(missing.given?.map(parseDecimal));
   let boolean = field.boolean;
+  const parse = (value: unknown): number | undefined => {
+    if (typeof value !== 'string' && typeof value !== 'bigint') return undefined;
+    const written = String(value).trim();
+    if (missing.amongNumbers(written)) return NaN;
+    if (isGuessed) return isId(written) ? undefined : parseDecimal(written);
+    const truth = parseBoolean(written);
+    return truth === undefined ? (parseDecimal(written) ?? secondsSince1970(written, dates)) : Number(truth);
+  };
   return {
     push(value) {
       if (value === null) return values.push(NaN);
       if (typeof value === 'boolean') return values.push(Number(value));
-      const parsed = typeof value === 'string' ? parseDecimal(value) : value;
-      if (typeof parsed !== 'number') throw unfit(field, value, 'a number');
-      boolean = false;
-      values.push(parsed);
+      const parsed = typeof value === 'number' ? value : parse(value);
+      if (parsed === undefined) {
+        throw unfit(field, value, 'a number', isGuessed ? 'Correct it, or name the column in --text.' : '');
+      }
+      if (!Number.isNaN(parsed)) boolean = false;
+      values.push(codes.size > 0 && codes.has(parsed) ? NaN : parsed + 0);
     },
     truncate: (rows) => (values.length = rows),
     finish: () => ({ kind: 'number', values: values.finish(), ...(boolean && { boolean }) }),
   };
 }
 
-function text(field: Field): ColumnBuilder {
+function text(field: Field, { isGuessed, missing, mayBeRounded }: ValueRules): ColumnBuilder {
   const [codes, dictionary] = [new Growable(Int32Array), new Dictionary()];
+  const check = (value: unknown): void => {
+    if (typeof value === 'object') throw unfit(field, value, 'text');
+    if (typeof value !== 'number') return;
+    // Among long ids, which arrive as their digits, a short one is still a number.
+    if (isGuessed && !isId(dictionary.texts[0] ?? '')) {
+      throw unfit(field, value, 'text, as in the rows before,', 'Name the column in --numbers or in --text.');
+    }
+    if (mayBeRounded && Number.isInteger(value) && !Number.isSafeInteger(value)) {
+      throw unfit(
+        field,
+        value,
+        'an exact id',
+        'A number this long may have lost digits, so write it as a string.',
+      );
+    }
+  };
   return {
     push(value) {
-      if (value !== null && typeof value === 'object') throw unfit(field, value, 'text');
-      codes.push(value === null ? -1 : dictionary.code(String(value)));
+      if (value === null || value === '' || missing?.given?.includes(value as string)) return codes.push(-1);
+      if (typeof value !== 'string') check(value);
+      codes.push(dictionary.code(composed(String(value))));
     },
     truncate: (rows) => (codes.length = rows),
     finish: () => ({ kind: 'text', codes: codes.finish(), dictionary: dictionary.texts }),
@@ -147,7 +202,7 @@ function list(field: Field): ColumnBuilder {
       if (!Array.isArray(items) || items.some((item) => typeof item === 'object')) {
         throw unfit(field, value, 'a list of texts');
       }
-      for (const item of items) codes.push(dictionary.code(String(item)));
+      for (const item of items) codes.push(dictionary.code(composed(String(item))));
       offsets.push(codes.length);
     },
     truncate(rows) {

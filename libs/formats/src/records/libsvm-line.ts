@@ -1,23 +1,47 @@
 import { InputError, MAX_WIDTH, quote } from '#table';
 import { parseDecimal } from '../decimal.js';
-import type { Row } from './table-builder.js';
+import { MAX_ROW_ENTRIES } from '../limits.js';
 
-/** `label index:value ...`, with indices from 1. A line that is to be scored may leave out its label. */
-export function parseLibsvmLine(line: string): Row {
-  const tokens = line.trim().split(/\s+/);
+export type LibsvmRow = {
+  readonly label: number | null;
+  /** The indices count from 0, and ascend. */
+  readonly features: { readonly indices: number[]; readonly values: number[] };
+};
+
+/** `label [qid:N] index:value ... [# comment]`. A line that is to be scored may leave out its label. */
+export function parseLibsvmLine(line: string, indexBase: 0 | 1 = 1): LibsvmRow {
+  const tokens = line
+    .split('#', 1)[0]
+    .trim()
+    .split(/\s+/, MAX_ROW_ENTRIES + 2);
   const labelText = tokens[0].includes(':') ? undefined : tokens.shift()!;
   const label = labelText === undefined ? null : parseDecimal(labelText);
-  if (label === undefined)
-    throw new InputError(`${quote(labelText)} is not a label. Write "label index:value ...".`);
-  const [indices, values] = [[] as number[], [] as number[]];
-  for (const token of tokens) {
-    const colon = token.indexOf(':');
-    const [index, value] = [Number(token.slice(0, colon)), parseDecimal(token.slice(colon + 1))];
-    if (colon < 1 || !Number.isInteger(index) || index < 1 || index > MAX_WIDTH || value === undefined) {
-      throw new InputError(`${quote(token)} is not index:value, with an index from 1 to ${MAX_WIDTH}.`);
-    }
-    indices.push(index - 1);
-    values.push(value);
+  if (label === undefined) {
+    throw new InputError(`${quote(labelText)} is not a label. Write one number, and then "index:value ...".`);
   }
-  return { label, features: { indices, values } };
+  if (tokens.length > MAX_ROW_ENTRIES) {
+    throw new InputError(`the row has over ${MAX_ROW_ENTRIES} non-zeros, which is the limit.`);
+  }
+  if (/^qid:\d+$/.test(tokens[0] ?? '')) tokens.shift();
+  const entries = tokens.map((token) => entryOf(token, indexBase)).sort(([a], [b]) => a - b);
+  const repeated = entries.find(([index], k) => index === entries[k - 1]?.[0]);
+  if (repeated) throw new InputError(`index ${repeated[0] + indexBase} comes twice. Give it one value.`);
+  return { label, features: { indices: entries.map(([j]) => j), values: entries.map(([, value]) => value) } };
+}
+
+function entryOf(token: string, indexBase: number): [index: number, value: number] {
+  const [, digits, valueText = ''] = /^(\d+):(.*)$/.exec(token) ?? [];
+  const [index, value] = [Number(digits) - indexBase, parseDecimal(valueText)];
+  if (value === undefined) throw new InputError(`${quote(token)} is not index:value, with a finite value.`);
+  if (index < 0) {
+    throw new InputError(
+      `${quote(token)} has index 0, and indices were taken to count from 1. If they count from 0, give --index-base 0.`,
+    );
+  }
+  if (index >= MAX_WIDTH) {
+    throw new InputError(
+      `${quote(token)} is past the limit of ${MAX_WIDTH} features. Renumber them, or hash them into fewer.`,
+    );
+  }
+  return [index, value];
 }

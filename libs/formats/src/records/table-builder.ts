@@ -1,19 +1,51 @@
 import { type Column, type Field, InputError, noSuchColumn, numberColumn, quote, type Table } from '#table';
-import type { Expectations } from '../options.js';
-import { builderFor, type ColumnBuilder, fieldFor } from './column-builders.js';
+import { checkColumnCount, MAX_COLUMNS, MAX_NESTING } from '../limits.js';
+import type { Expectations, ReadOptions } from '../options.js';
+import { MissingValues } from '../values/missing.js';
+import { composed } from '../values/text.js';
+import { WantedColumns } from '../wanted-columns.js';
+import { builderFor, type ColumnBuilder, fieldFor, isNestedValue, listFieldFor } from './column-builders.js';
+import { keysOf } from './json.js';
 
 export type Row = Readonly<Record<string, unknown>>;
 
-/** Collects records into columns. A column takes the kind of its first value, unless a model expects one. */
+/** A column. It has no kind and no builder until it has a value. */
+interface Slot {
+  readonly name: string;
+  readonly position: number;
+  readonly isUnused: boolean;
+  field?: Field;
+  isGuessed?: boolean;
+  builder?: ColumnBuilder;
+  /** What the record that is being added gives it. */
+  value?: unknown;
+}
+
+/**
+ * Collects records into columns. A column takes the kind of its first value, unless a model or a setting gives
+ * it one. The fields of a nested object are columns named by their path, such as `user.age`.
+ */
 export class TableBuilder {
   rows = 0;
-  /** A column has no builder until it has a value. */
-  private readonly columns = new Map<string, ColumnBuilder | undefined>();
-  private readonly opened: Field[] = [];
+  private readonly slots: Slot[] = [];
+  /** By path as records spell it. Null for one that is not wanted. */
+  private readonly slotsByPath = new Map<string, Slot | null>();
+  private readonly missing: MissingValues;
 
-  constructor(private readonly expected: Expectations = {}) {
-    for (const name of expected.also ?? []) this.columns.set(name, undefined);
-    for (const field of expected.fields ?? []) this.columns.set(field.name, builderFor(field));
+  constructor(
+    private readonly expected: Expectations = {},
+    private readonly read: ReadOptions = {},
+    private readonly wanted = new WantedColumns(expected, read),
+  ) {
+    this.missing = new MissingValues(read.missing);
+    const fields = expected.fields ?? [];
+    for (const name of new Set([...(expected.also ?? []), ...fields.map((field) => field.name)]))
+      this.addSlot(name);
+    for (const field of fields) this.open(this.slotsByPath.get(field.name)!, field, false);
+  }
+
+  get width(): number {
+    return this.slots.length;
   }
 
   /** Adds the whole record, or throws and adds none of it. */
@@ -21,20 +53,19 @@ export class TableBuilder {
     if (typeof record !== 'object' || record === null || Array.isArray(record)) {
       throw new InputError(`a record must be an object of columns, and this is ${quote(record)}.`);
     }
-    const absent = this.expected.fields?.find(
-      ({ name, optional }) => !optional && !Object.hasOwn(record, name),
-    );
-    if (absent) throw noSuchColumn(absent.name, Object.keys(record));
-    if (!this.expected.also) {
-      for (const name in record) if (!this.columns.has(name)) this.columns.set(name, undefined);
-    }
+    const { width } = this;
+    const opened: Slot[] = [];
     try {
-      for (const [name, builder] of this.columns) {
-        const value = Object.hasOwn(record, name) ? ((record as Row)[name] ?? null) : null;
-        (builder ?? (value === null ? undefined : this.open(name, value)))?.push(value);
+      this.spread(record as Row, '', 1);
+      for (const slot of this.slots) {
+        if (slot.value === undefined) this.checkMayLack(slot, record as Row);
+        const value = slot.isUnused ? null : (slot.value ?? null);
+        if (!slot.builder && value !== null && this.openFor(slot, value)) opened.push(slot);
+        slot.builder?.push(value);
+        slot.value = undefined;
       }
     } catch (error) {
-      for (const builder of this.columns.values()) builder?.truncate(this.rows);
+      this.undo(width, opened);
       throw error;
     }
     this.rows++;
@@ -42,27 +73,101 @@ export class TableBuilder {
 
   /** An empty builder whose columns are of the same kinds, so that where a batch ends changes nothing. */
   successor(): TableBuilder {
-    const next = new TableBuilder(this.expected);
-    for (const name of this.columns.keys()) if (!next.columns.has(name)) next.columns.set(name, undefined);
-    for (const field of this.opened) next.columns.set(field.name, builderFor(field));
-    next.opened.push(...this.opened);
+    const next = new TableBuilder(this.expected, this.read, this.wanted);
+    for (const { name, position, field, isGuessed = false } of this.slots) {
+      const slot = next.slots[position] ?? next.addSlot(name);
+      if (field && !slot.builder) next.open(slot, field, isGuessed);
+    }
     return next;
   }
 
   finish(): Table {
     const blank = (): Column => numberColumn(new Float64Array(this.rows).fill(NaN));
-    const columns = [...this.columns].map(([name, builder]) => [name, builder?.finish() ?? blank()] as const);
+    // An object that is null in some records is not a column beside its own fields.
+    const parents = new Set(this.slots.map(({ name }) => name.slice(0, Math.max(0, name.lastIndexOf('.')))));
+    const columns = this.slots
+      .filter(({ name, builder }) => builder || !name || !parents.has(name) || this.wanted.names.has(name))
+      .map(({ name, builder }) => [name, builder?.finish() ?? blank()] as const);
     return { rows: this.rows, columns: new Map(columns) };
   }
 
-  private open(name: string, first: unknown): ColumnBuilder {
-    const { text = [] } = this.expected;
-    const isText = text.includes(name) || text.includes([...this.columns.keys()].indexOf(name));
-    const field: Field = isText ? { name, kind: 'text' } : fieldFor(name, first);
-    const builder = builderFor(field);
-    this.opened.push(field);
+  /** Hands each of the object's values to its slot. */
+  private spread(object: Row, prefix: string, depth: number): void {
+    if (depth > MAX_NESTING)
+      throw new InputError(`the record is nested over ${MAX_NESTING} deep. Flatten it.`);
+    for (const key of keysOf(object)) {
+      const [path, value] = [prefix + key, object[key]];
+      const isObject =
+        typeof value === 'object' && value !== null && !isNestedValue(value) && !(value instanceof Date);
+      if (isObject && !this.wanted.names.has(path)) {
+        this.spread(value as Row, `${path}.`, depth + 1);
+        continue;
+      }
+      const known = this.slotsByPath.get(path);
+      const slot = known === undefined ? this.slotFor(path, object) : known;
+      if (slot?.value !== undefined)
+        throw new InputError(`the record gives column ${quote(slot.name)} twice.`);
+      if (slot) slot.value = value instanceof Date ? value.toJSON() : (value ?? null);
+    }
+  }
+
+  private slotFor(path: string, siblings: Row): Slot | null {
+    const asked = this.wanted.match(path) ?? composed(path);
+    const name = Object.hasOwn(siblings, asked) ? path : asked;
+    const slot = this.slotsByPath.get(name) ?? (this.wanted.isOmitted(name) ? null : this.addSlot(name));
+    if (this.slotsByPath.size < 2 * MAX_COLUMNS) this.slotsByPath.set(path, slot);
+    return slot;
+  }
+
+  private addSlot(name: string): Slot {
+    checkColumnCount(this.width + 1);
+    const slot = { name, position: this.width, isUnused: this.wanted.isUnused(name) };
+    this.slots.push(slot);
+    this.slotsByPath.set(name, slot);
+    return slot;
+  }
+
+  /** A model's column must be there, if only as null or under an object that is null. */
+  private checkMayLack({ name }: Slot, record: Row): void {
+    if (!this.wanted.isRequired(name)) return;
+    const step = (parent: unknown, key: string): unknown => (parent === null ? null : (parent as Row)?.[key]);
+    if (name.split('.').reduce(step, record) !== null) throw noSuchColumn(name, keysOf(record));
+  }
+
+  /** False if the value says nothing of the column's kind. */
+  private openFor(slot: Slot, first: unknown): boolean {
+    const declared = this.wanted.fieldOf(slot.name, slot.position);
+    if (first === '' || (typeof first === 'string' && this.missing.given?.includes(first))) return false;
+    const isList = declared?.kind === 'text' && Array.isArray(first);
+    this.open(
+      slot,
+      isList ? listFieldFor(slot.name, first) : (declared ?? fieldFor(slot.name, first)),
+      !declared,
+    );
+    return true;
+  }
+
+  private open(slot: Slot, field: Field, isGuessed: boolean): void {
+    const { missing, read, expected } = this;
+    const builder = builderFor(field, {
+      isGuessed,
+      missing,
+      dates: read.dates,
+      mayBeRounded: expected.mayBeRounded,
+    });
     for (let row = 0; row < this.rows; row++) builder.push(null);
-    this.columns.set(name, builder);
-    return builder;
+    Object.assign(slot, { field, isGuessed, builder });
+  }
+
+  private undo(width: number, opened: readonly Slot[]): void {
+    for (const slot of opened) slot.field = slot.builder = undefined;
+    if (this.slots.splice(width).length > 0) {
+      for (const [path, slot] of this.slotsByPath)
+        if (slot && slot.position >= width) this.slotsByPath.delete(path);
+    }
+    for (const slot of this.slots) {
+      slot.builder?.truncate(this.rows);
+      slot.value = undefined;
+    }
   }
 }

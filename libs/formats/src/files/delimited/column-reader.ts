@@ -1,0 +1,195 @@
+/** Turns one position of the scanned rows into a column, batch after batch. */
+import { CELL_MODES } from '#kernels';
+import { type Column, Dictionary, type Field, InputError, numberColumn, quote, RowError } from '#table';
+import type { ReadOptions } from '../../options.js';
+import { builderFor, fieldFor, listFieldFor } from '../../records/column-builders.js';
+import { parseJson } from '../../records/json.js';
+import { secondsSince1970 } from '../../values/dates.js';
+import { MissingValues } from '../../values/missing.js';
+import {
+  type DecimalMark,
+  isId,
+  isNumberInAnyStyle,
+  parseBoolean,
+  parseNumber,
+} from '../../values/numbers.js';
+import type { Cells } from './cells.js';
+import { type CellKind, isNestedCell, kindOfCells } from './column-kind.js';
+
+export interface CellStyle {
+  readonly read: ReadOptions;
+  readonly decimal?: DecimalMark;
+  /** Some cells have no quotes, so a quoted "NA" was meant as text. */
+  readonly quotesMarkText: boolean;
+}
+
+/** The rows of a scan that are data, and room to note what each span has been turned into. */
+export class DataRows {
+  readonly starts: Int32Array;
+  private owners?: Int32Array;
+  private results?: Float64Array;
+
+  constructor(
+    readonly cells: Cells,
+    first: number,
+    end: number,
+  ) {
+    this.starts = cells.offsets.subarray(first, end);
+  }
+
+  /** `convert` runs once for each span in a column. What it throws is put down to the row. */
+  converted(row: number, position: number, convert: (span: number) => number): number {
+    const span = this.cells.spanOf(this.starts[row] + position);
+    const owners = (this.owners ??= new Int32Array(this.cells.spanCount));
+    const results = (this.results ??= new Float64Array(this.cells.spanCount));
+    if (owners[span] === position + 1) return results[span];
+    owners[span] = position + 1;
+    try {
+      return (results[span] = convert(span));
+    } catch (error) {
+      throw error instanceof InputError ? new RowError(row, error.message) : error;
+    }
+  }
+}
+
+export class ColumnReader {
+  /** Unset until a row has a value. */
+  kind?: CellKind;
+  private readonly missing: MissingValues;
+  private nested?: Field;
+  /** Among codes of two capitals, NA is Namibia or North America. */
+  private holdsCodes?: boolean;
+
+  constructor(
+    readonly name: string,
+    private readonly position: number,
+    private readonly style: CellStyle,
+    private readonly declared?: Field,
+    mayHoldLists = false,
+  ) {
+    this.missing = new MissingValues(style.read.missing);
+    if (declared?.kind === 'text' && mayHoldLists) return;
+    if (declared?.kind === 'number') this.kind = declared.boolean ? 'boolean' : 'number';
+    else if (declared) [this.kind, this.nested] = [declared.kind === 'text' ? 'text' : 'nested', declared];
+  }
+
+  get mode(): number {
+    if (this.kind === 'text' || this.kind === 'nested' || this.declared?.kind === 'text')
+      return CELL_MODES.text;
+    return this.declared ? CELL_MODES.anyNumber : CELL_MODES.plainNumber;
+  }
+
+  decideKind({ cells, starts }: DataRows): void {
+    if (this.declared) {
+      const holdsLists =
+        starts.length > 0 && starts.every((start) => isNestedCell(cells.textAt(start + this.position)));
+      this.kind = holdsLists ? 'nested' : 'text';
+      return;
+    }
+    const [spans, distinct] = [new Map<number, number>(), new Set<number>()];
+    let count = 0;
+    for (const start of starts) {
+      const value = cells.numbers[start + this.position];
+      if (Number.isNaN(value)) {
+        const span = cells.spanOf(start + this.position);
+        spans.set(span, (spans.get(span) ?? 0) + 1);
+      } else if (count++ < 1000) distinct.add(value);
+    }
+    const texts = new Map<string, number>();
+    for (const [span, times] of spans) {
+      const text = cells.textOf(span).trim();
+      texts.set(text, (texts.get(text) ?? 0) + times);
+    }
+    this.kind = kindOfCells({ count, distinct: distinct.size }, texts, this.missing);
+  }
+
+  read(rows: DataRows): Column {
+    if (this.kind === 'text') return this.readText(rows);
+    return this.kind === 'nested' ? this.readNested(rows) : this.readNumbers(rows);
+  }
+
+  private readNumbers(rows: DataRows): Column {
+    const { cells, starts } = rows;
+    const [values, { numbers }, { position }] = [new Float64Array(starts.length), cells, this];
+    const convert = (span: number): number => this.numberOf(cells.textOf(span).trim());
+    for (let row = 0; row < values.length; row++) {
+      const value = numbers[starts[row] + position];
+      values[row] = Number.isNaN(value) ? rows.converted(row, position, convert) : value;
+    }
+    for (const marker of this.missing.given ?? []) {
+      const code = parseNumber(marker, 'point');
+      if (code !== undefined) values.forEach((value, row) => value === code && (values[row] = NaN));
+    }
+    const isBoolean = this.kind === 'boolean' && values.every((value) => !value || value === 1);
+    return isBoolean ? { kind: 'number', values, boolean: true } : numberColumn(values);
+  }
+
+  private numberOf(text: string): number {
+    if (this.missing.amongNumbers(text)) return NaN;
+    const { decimal, read } = this.style;
+    const holds = (): string => `column ${quote(this.name)} holds ${quote(text)}`;
+    if (!this.declared && isId(text)) {
+      throw new InputError(
+        `${holds()}, which looks like an id, below rows of numbers. Name the column in --text or in --numbers.`,
+      );
+    }
+    const [value, rival] = decimal
+      ? [parseNumber(text, decimal)]
+      : [parseNumber(text, 'point'), parseNumber(text, 'comma')];
+    if (value !== undefined && rival !== undefined && value !== rival) {
+      throw new InputError(
+        `${holds()}, which may be ${value} or ${rival}. Give --decimal point or --decimal comma.`,
+      );
+    }
+    const parsed =
+      value ?? rival ?? parseBoolean(text) ?? (this.declared && secondsSince1970(text, read.dates));
+    if (parsed !== undefined) return Number(parsed);
+    if (isNumberInAnyStyle(text)) {
+      throw new InputError(
+        `${holds()}, and the file was read with a decimal ${decimal}. Write numbers one way, or give --decimal or --text.`,
+      );
+    }
+    const asText = this.declared ? '' : ', or read the column as text with --text';
+    throw new InputError(
+      `${holds()} where a number is needed. Correct it, or name it in --missing if it means no value${asText}.`,
+    );
+  }
+
+  private readText(rows: DataRows): Column {
+    const { cells, starts } = rows;
+    const [codes, dictionary] = [new Int32Array(starts.length), new Dictionary()];
+    const convert = (span: number): number => {
+      const text = cells.textOf(span);
+      if (!this.missing.amongText(text)) return dictionary.code(text);
+      const isMarkedText = this.style.quotesMarkText && cells.isQuoted(span);
+      const isKept =
+        text !== '' && !this.missing.given && (isMarkedText || (text === 'NA' && this.areCodes(rows)));
+      return isKept ? dictionary.code(text) : -1;
+    };
+    for (let row = 0; row < codes.length; row++) codes[row] = rows.converted(row, this.position, convert);
+    return { kind: 'text', codes, dictionary: dictionary.texts };
+  }
+
+  private areCodes({ cells, starts }: DataRows): boolean {
+    return (this.holdsCodes ??= starts.every((start) =>
+      /^([A-Z]{2})?$/.test(cells.textAt(start + this.position)),
+    ));
+  }
+
+  /** Vectors and lists, each written in its cell as JSON. */
+  private readNested({ cells, starts }: DataRows): Column {
+    const texts = Array.from(starts, (start) => cells.textAt(start + this.position));
+    const valueOf = (text: string): unknown => (this.missing.amongText(text) ? null : parseJson(text));
+    let row = 0;
+    try {
+      const first = valueOf(texts.find((text) => /^[[{]./.test(text) && text !== '[]') ?? '[]');
+      this.nested ??=
+        this.declared && Array.isArray(first) ? listFieldFor(this.name, first) : fieldFor(this.name, first);
+      const builder = builderFor(this.nested);
+      for (; row < texts.length; row++) builder.push(valueOf(texts[row]));
+      return builder.finish();
+    } catch (error) {
+      throw error instanceof InputError ? new RowError(row, error.message) : error;
+    }
+  }
+}

@@ -1,0 +1,90 @@
+/** JSON objects: one a line, one after another, or in one array of any size. */
+import { at, InputError, quote } from '#table';
+import type { PlacedRecord } from '../records/batches.js';
+import { parseJson } from '../records/json.js';
+import { lineFrom, type TextStream } from './text-stream.js';
+
+const [LF, CR, QUOTE, COMMA, BACKSLASH] = Buffer.from('\n\r",\\');
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
+
+export async function* jsonRecords(text: TextStream): AsyncGenerator<PlacedRecord[]> {
+  const splitter = new Splitter(text);
+  for (let tried = 0; ;) {
+    const { bytes, isLast } = await text.piece(tried, wholeCharacters);
+    const { records, byteCount } = splitter.split(bytes, isLast);
+    if (records.length > 0) yield records;
+    if (isLast) return;
+    tried = byteCount === 0 ? bytes.length : 0;
+  }
+}
+
+/** An array may be all on one line, so a piece ends at any character but between CR and LF. */
+function wholeCharacters(bytes: Buffer): number {
+  let end = bytes.length - 1;
+  while (end > bytes.length - 4 && (bytes[end] & 0xc0) === 0x80) end--;
+  return end - Number(bytes[end - 1] === CR);
+}
+
+/** Finds where each object starts and ends. `parseJson` checks what is inside. */
+class Splitter {
+  private isInArray = false;
+  private linesAhead = 0;
+
+  constructor(private readonly text: TextStream) {}
+
+  /** Takes the whole objects at the start of `bytes` out of the stream. */
+  split(bytes: Buffer, isLast: boolean): { records: PlacedRecord[]; byteCount: number } {
+    const { text } = this;
+    const records: PlacedRecord[] = [];
+    const place = (): string => text.placeOf();
+    let start = 0;
+    for (let end; start < bytes.length; start = end) {
+      this.linesAhead = 0;
+      end = bytes[start] === OPEN_OBJECT ? this.endOfObject(bytes, start) : this.pastSeparator(bytes, start);
+      if (end < 0 && isLast)
+        throw new InputError(`${place()}: the JSON object is never closed. Is the file cut short?`);
+      if (end < 0) break;
+      if (bytes[start] === OPEN_OBJECT) {
+        const json = bytes.toString('utf8', start, end);
+        records.push({ position: text.line, value: at(place, () => parseJson(json)) });
+      }
+      text.line += this.linesAhead;
+    }
+    if (isLast && this.isInArray)
+      throw new InputError(`${place()}: the JSON array is never closed. Is the file cut short?`);
+    text.skip(start, 0);
+    return { records, byteCount: start };
+  }
+
+  private pastSeparator(bytes: Buffer, at: number): number {
+    const byte = bytes[at];
+    if (byte === (this.isInArray ? CLOSE_ARRAY : OPEN_ARRAY)) this.isInArray = !this.isInArray;
+    else if (byte <= 0x20 || byte === COMMA) this.countLine(bytes, at);
+    else {
+      const found = bytes.toString('utf8', at, Math.min(at + 100, lineFrom(bytes, at)[0]));
+      throw new InputError(
+        `${this.text.placeOf()}: ${quote(found)} is not a JSON object. Write each row as {"column": value, ...}.`,
+      );
+    }
+    return at + 1;
+  }
+
+  /** -1 if it does not end within `bytes`. A string that is left open ends it with its line. */
+  private endOfObject(bytes: Buffer, start: number): number {
+    for (let i = start, depth = 0; i < bytes.length; i++) {
+      const byte = bytes[i];
+      if (byte === QUOTE) {
+        for (i++; i < bytes.length && bytes[i] !== QUOTE; i += bytes[i] === BACKSLASH ? 2 : 1) {
+          if (bytes[i] === LF) return i;
+        }
+      } else if (byte === OPEN_OBJECT) depth++;
+      else if (byte === CLOSE_OBJECT && --depth === 0) return i + 1;
+      else if (byte <= CR) this.countLine(bytes, i);
+    }
+    return -1;
+  }
+
+  private countLine(bytes: Buffer, at: number): void {
+    if (bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF)) this.linesAhead++;
+  }
+}

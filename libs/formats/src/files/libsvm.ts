@@ -1,0 +1,86 @@
+/** LibSVM. The kernel reads the usual lines, and `parseLibsvmLine` any other, so it also words the refusals. */
+import { SCAN_OUTCOMES, textKernels } from '#kernels';
+import { at, type Column, InputError, MAX_WIDTH, numberColumn, textColumn } from '#table';
+import { MAX_ROW_ENTRIES } from '../limits.js';
+import type { Batch } from '../options.js';
+import { parseLibsvmLine } from '../records/libsvm-line.js';
+import type { WantedColumns } from '../wanted-columns.js';
+import { MAX_SCAN_ROWS, scanSpaceWith } from './scan-space.js';
+import { lineFrom, type TextStream } from './text-stream.js';
+
+type Space = ReturnType<typeof scanSpaceWith>;
+
+export async function* readLibsvm(text: TextStream, wanted: WantedColumns): AsyncGenerator<Batch> {
+  at(text.name, () => wanted.check(['label', 'features']));
+  let indexBase = wanted.read.indexBase ?? wanted.expected.indexBase;
+  for (;;) {
+    const { bytes } = await text.piece();
+    if (bytes.length === 0) return;
+    indexBase ??= /^[^#\r\n]*?(?:^|[ \t])0:/m.test(bytes.toString('latin1')) ? 0 : 1;
+    const space = scan(bytes, indexBase, text);
+    const [byteCount, lineCount, rows, width] = space.progress;
+    const [lines, firstLine, count] = [space.lines.slice(0, rows), text.line, space.offsets[rows]];
+    text.skip(byteCount, lineCount);
+    if (rows === 0) continue;
+
+    const labels = space.labels.slice(0, rows);
+    const asText = (): Column => textColumn(Array.from(labels, (y) => (Number.isNaN(y) ? null : String(y))));
+    const features: Column = {
+      kind: 'sparse',
+      width,
+      offsets: space.offsets.slice(0, rows + 1),
+      indices: space.positions.slice(0, count),
+      values: space.values.slice(0, count),
+    };
+    const label = wanted.fieldOf('label', 0)?.kind === 'text' ? asText() : numberColumn(labels);
+    yield {
+      table: { rows, columns: new Map(Object.entries({ label, features })) },
+      placeOf: (row) => (row === undefined ? text.name : `${text.name}, line ${firstLine + lines[row]}`),
+      indexBase,
+    };
+  }
+}
+
+function scan(bytes: Buffer, indexBase: 0 | 1, text: TextStream): Space {
+  const space = scanSpaceWith(bytes);
+  const { progress } = space;
+  for (;;) {
+    const outcome = textKernels.scanLibsvm(
+      space.text,
+      bytes.length,
+      indexBase,
+      MAX_WIDTH,
+      space.powers,
+      space.labels,
+      space.positions,
+      space.values,
+      MAX_ROW_ENTRIES,
+      space.offsets,
+      space.lines,
+      MAX_SCAN_ROWS,
+      progress,
+    );
+    const isUnusual = SCAN_OUTCOMES[outcome] === 'unusual line';
+    if (isUnusual && at(text.placeOf(progress[1]), () => appendLine(space, bytes, indexBase))) continue;
+    if (progress[0] > 0) return space;
+    throw new InputError(
+      `${text.placeOf()}: the row has over ${MAX_ROW_ENTRIES} non-zeros, which is the limit.`,
+    );
+  }
+}
+
+/** Does for one line what the kernel would have done. False if there is no room for it. */
+function appendLine(space: Space, bytes: Buffer, indexBase: 0 | 1): boolean {
+  const [start, line, row, width] = space.progress;
+  const [end, next] = lineFrom(bytes, start);
+  const { label, features } = parseLibsvmLine(bytes.toString('utf8', start, end), indexBase);
+  const { indices, values } = features;
+  let count = space.offsets[row];
+  if (count + indices.length > MAX_ROW_ENTRIES) return false;
+  for (const [k, value] of values.entries()) {
+    if (value !== 0) [space.positions[count], space.values[count++]] = [indices[k], value];
+  }
+  [space.labels[row], space.lines[row], space.offsets[row + 1]] = [label ?? NaN, line, count];
+  space.progress.set([next, line + 1, row + 1, Math.max(width, (indices.at(-1) ?? -1) + 1)]);
+  return true;
+}

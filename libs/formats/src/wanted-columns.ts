@@ -1,0 +1,98 @@
+import { type Field, InputError, noSuchColumn, quote } from '#table';
+import type { Expectations, ReadOptions } from './options.js';
+import { composed } from './values/text.js';
+
+/** What is left of a name without its letter case, and with spaces and underscores alike. */
+export const folded = (name: string): string =>
+  composed(name)
+    .trim()
+    .toLowerCase()
+    .replace(/[\s_]+/g, ' ');
+
+/** What the consumer and the user have said about columns, as answers about one column at a time. */
+export class WantedColumns {
+  /** Every name that was asked for. */
+  readonly names: ReadonlySet<string>;
+  private readonly byFolded = new Map<string, string>();
+  private readonly fields: ReadonlyMap<string, Field>;
+  private readonly text: ReadonlySet<string | number>;
+  private readonly numbers: ReadonlySet<string>;
+
+  constructor(
+    readonly expected: Expectations,
+    readonly read: ReadOptions,
+  ) {
+    const { fields = [], also = [], names = [], text = [], unused = [] } = expected;
+    this.fields = new Map(fields.map((field) => [field.name, field]));
+    const others = [...also, ...names, ...text, ...(unused === 'unnamed' ? [] : unused)];
+    this.names = new Set([...this.fields.keys(), ...others.filter((name) => typeof name === 'string')]);
+    for (const name of this.names)
+      if (!this.byFolded.has(folded(name))) this.byFolded.set(folded(name), name);
+    this.text = new Set([...text, ...(read.text ?? []).map((name) => this.match(name) ?? name)]);
+    this.numbers = new Set(read.numbers?.map((name) => this.match(name) ?? name));
+  }
+
+  /** The name that was asked for and differs from this one at most in case and spacing. */
+  match(written: string): string | undefined {
+    return this.names.has(written) ? written : this.byFolded.get(folded(written));
+  }
+
+  /** The names that a source's columns go by. One that is spelled exactly as asked wins over a near one. */
+  rename(written: readonly string[]): string[] {
+    const taken = new Set(written);
+    return written.map((name) => {
+      const asked = this.match(name) ?? name;
+      if (taken.has(asked)) return name;
+      taken.add(asked);
+      return asked;
+    });
+  }
+
+  /** The kind that a column must be read as, if that is not left to its values. */
+  fieldOf(name: string, position: number): Field | undefined {
+    const field = this.fields.get(name);
+    if (field) return field;
+    if (this.text.has(name) || this.text.has(position)) return { name, kind: 'text' };
+    if (this.numbers.has(name)) return { name, kind: 'number' };
+    return this.expected.guesses?.find((guess) => folded(guess.name) === folded(name));
+  }
+
+  isRequired(name: string): boolean {
+    return this.fields.has(name) && !this.fields.get(name)!.optional;
+  }
+
+  /** Whether a stage, and not the user or a model, asked for text. The column may then hold lists of texts. */
+  mayHoldLists(name: string): boolean {
+    return !this.fields.has(name) && !this.read.text?.includes(name);
+  }
+
+  /** An omitted column is not in the table at all. */
+  isOmitted(name: string): boolean {
+    const { also } = this.expected;
+    return also !== undefined && !this.fields.has(name) && !also.includes(name);
+  }
+
+  /** An unused column keeps its place, and its values are not looked at. */
+  isUnused(name: string): boolean {
+    const { unused = [] } = this.expected;
+    return unused === 'unnamed' ? !this.names.has(name) : unused.includes(name);
+  }
+
+  /** Refuses a file whose columns repeat a name, or lack one that the model or a setting has. */
+  check(names: readonly string[]): void {
+    const present = new Set<string>();
+    for (const name of names) {
+      if (present.has(name))
+        throw new InputError(`two columns are named ${quote(name)}. Rename one, or name all with --columns.`);
+      present.add(name);
+    }
+    const kept = (this.expected.also ?? []).filter((name) => !this.expected.labels?.includes(name));
+    const set = [...(this.read.text ?? []), ...(this.read.numbers ?? [])].map(
+      (name) => this.match(name) ?? name,
+    );
+    const absent = [...[...this.fields.keys()].filter((name) => this.isRequired(name)), ...kept, ...set].find(
+      (name) => !present.has(name),
+    );
+    if (absent !== undefined) throw noSuchColumn(absent, names);
+  }
+}
