@@ -34,6 +34,9 @@ export const sharedSettings = z.object({
   MILLRACE_SASL_TOKEN: secret(
     'For oauthbearer. A file is read again at each connection, so it can be rotated.',
   ),
+  MILLRACE_EXTENSIONS: list
+    .optional()
+    .describe('Modules that add metrics, losses or stages, as PATH,PACKAGE.'),
   MILLRACE_THREADS: whole(1, 256)
     .optional()
     .describe("Compute threads. The default is the container's CPU limit."),

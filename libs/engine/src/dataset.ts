@@ -79,6 +79,16 @@ export class Dataset<out State = unknown> {
     return new Dataset(this.session, keep.frame, this.schema, this.blockRows);
   }
 
+  /** Has the runtime write the records that the step returns to `sink`. The driver hears only how many. */
+  write<I>(
+    step: Step<I, readonly string[], State>,
+    input: NoInfer<I>,
+    sink: object,
+    options: CallOptions = {},
+  ): Promise<number[]> {
+    return this.session.call({ ...this.operation(step, input, options), sink });
+  }
+
   /** Frees whatever no other data set shares. */
   release(): void {
     this.session.release(this.frame);

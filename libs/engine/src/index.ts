@@ -2,7 +2,13 @@ export { type Budget, bytesUsed, createBudget, formatBytes, MemoryBudgetError } 
 export { type CallOptions, Dataset, type Mail } from './dataset.js';
 export { serveLane } from './lane.js';
 export { loadDataset, type PartRequest, rowNumber } from './load.js';
-export { LocalRuntime, type PartReader, readLoads } from './local-runtime.js';
+export {
+  LocalRuntime,
+  type PartReader,
+  readLoads,
+  type RecordWriter,
+  writeRecords,
+} from './local-runtime.js';
 export { ARRAY_TYPE_NAMES, pack, type Packed, unpack } from './pack.js';
 export { byteLengthOf, detach, forEachArray, isNumericArray, mapArrays } from './plain.js';
 export { type PoolOptions, ThreadPool } from './pool.js';

@@ -2,6 +2,7 @@ import type { Table } from '#table';
 import type { PartRequest } from './load.js';
 import type { ThreadPool } from './pool.js';
 import {
+  type BlockResult,
   type BlockTask,
   inboxesOf,
   type Outcome,
@@ -24,6 +25,32 @@ export async function readLoads(round: Round, block: number, read: PartReader): 
   return loads;
 }
 
+/** Writes what one operation made on some blocks, which are in ascending order. */
+export type RecordWriter = (sink: object, byBlock: ReadonlyMap<number, readonly string[]>) => Promise<void>;
+
+/** Writes the records that a round made, and gives the results with their numbers in their place. */
+export async function writeRecords(
+  round: Round,
+  results: readonly BlockResult[],
+  write: RecordWriter,
+): Promise<readonly BlockResult[]> {
+  for (const [i, operation] of round.operations.entries()) {
+    if (operation.kind !== 'step' || !operation.sink) continue;
+    const byBlock = new Map<number, readonly string[]>();
+    results = results.map((result) => {
+      const outcome = result.outcomes[i];
+      if ('failure' in outcome) return result;
+      const records = outcome.output as readonly string[];
+      byBlock.set(result.block, records);
+      return { ...result, outcomes: result.outcomes.with(i, { output: records.length }) };
+    });
+    await write(operation.sink, byBlock);
+  }
+  return results;
+}
+
+const noWriter: RecordWriter = () => Promise.reject(new Error('this job has nowhere to write records'));
+
 /** Runs rounds on the threads of this process. */
 export class LocalRuntime implements Runtime {
   private letters: SentLetter[] = [];
@@ -33,6 +60,7 @@ export class LocalRuntime implements Runtime {
     private readonly pool: ThreadPool,
     private readonly read: PartReader,
     private readonly signal?: AbortSignal,
+    private readonly write = noWriter,
   ) {}
 
   async run(round: Round): Promise<(readonly Outcome[])[]> {
@@ -48,6 +76,6 @@ export class LocalRuntime implements Runtime {
     this.letters = this.letters.filter((letter) => !due.includes(letter.mail));
     const results = await this.pool.run(round, this.blocks, tasks);
     this.letters = this.letters.concat(results.flatMap((result) => result.letters));
-    return results.map((result) => result.outcomes);
+    return (await writeRecords(round, results, this.write)).map((result) => result.outcomes);
   }
 }

@@ -20,6 +20,8 @@ export interface StepOperation {
   readonly outbox?: number;
   /** The step's output stays on the block as the table or the state of a new frame. */
   readonly keep?: { readonly as: 'table' | 'state'; readonly frame: number };
+  /** The step's output is records, which the runtime writes here. */
+  readonly sink?: object;
 }
 
 /** Every block runs every operation of a round, in order. One round is under way at a time. */

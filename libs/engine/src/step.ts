@@ -52,7 +52,10 @@ export function defineStep<Input = void, Output = void, State = unknown>(
 
 export function stepNamed(name: string): Step<unknown, unknown> {
   const step = steps.get(name);
-  if (!step) throw new Error(`no step is named ${name}. Run the same version and extensions everywhere.`);
+  if (!step)
+    throw new Error(
+      `this process has no step named ${name}. Give every process the same version and the same MILLRACE_EXTENSIONS.`,
+    );
   return step as Step<unknown, unknown>;
 }
 

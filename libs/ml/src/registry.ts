@@ -22,6 +22,7 @@ export function stageNamed(name: string): Stage {
   const entry = entries.get(name);
   if (entry) return entry.stage;
   throw new InputError(
-    `there is no stage ${quote(name)}. ${suggest(name, [...entries.keys()])} \`millrace explain\` lists them.`,
+    `there is no stage ${quote(name)}. ${suggest(name, [...entries.keys()])} \`millrace explain\` lists them. ` +
+      'For one of your own, name its module in MILLRACE_EXTENSIONS on every process.',
   );
 }
