@@ -1,0 +1,135 @@
+/**
+ * Reads Avro into the values that JSON would give. avsc checks the schema, but does not read: it rounds long
+ * integers, and believes four bytes that claim twenty million items.
+ */
+import avro from 'avsc';
+import { InputError, messageOf } from '#table';
+import type { AvroReader } from '../avro-bytes.js';
+import { decimalValue, integerValue, toSeconds } from './logical-types.js';
+
+const MAX_DEPTH = 64;
+/** Records of nulls take no bytes, so a short schema could otherwise stand for billions of values. */
+const MAX_RECORDS_WITHOUT_BYTES = 10_000;
+
+export interface AvroField {
+  readonly name: string;
+  readonly type: AvroSchema;
+  readonly default?: unknown;
+  readonly aliases?: readonly string[];
+  /** The column's name, where that is not one that Avro allows. */
+  readonly 'millrace.column'?: string;
+}
+
+export interface AvroDefinition {
+  readonly type: AvroSchema;
+  readonly name?: string;
+  readonly namespace?: string;
+  readonly logicalType?: string;
+  readonly scale?: number;
+  readonly size?: number;
+  readonly symbols?: readonly string[];
+  readonly fields?: readonly AvroField[];
+  readonly items?: AvroSchema;
+  readonly values?: AvroSchema;
+  /** The string is JSON, and stands for its value. */
+  readonly 'millrace.json'?: boolean;
+}
+
+export type AvroSchema = string | AvroSchema[] | AvroDefinition;
+
+/** Throws `RangeError` for bytes that do not fit the schema. */
+export type AvroValueReader = (from: AvroReader) => unknown;
+
+type Read = (from: AvroReader, depth: number) => unknown;
+
+const PRIMITIVES = new Map<string, Read>([
+  ['null', () => null],
+  ['boolean', (from) => choose([false, true], from.fixed(1)[0])],
+  ['int', (from) => from.long()],
+  ['long', (from) => integerValue(from.exactLong())],
+  ['float', (from) => from.float()],
+  ['double', (from) => from.double()],
+  ['string', (from) => from.string()],
+  ['bytes', (from) => from.bytes().toString('base64')],
+]);
+
+/** `references` define the names that the schema uses, each after those that it uses itself. */
+export function avroValueReader(schema: unknown, references: readonly unknown[] = []): AvroValueReader {
+  const [registry, compiler] = [Object.create(null), new Compiler()];
+  try {
+    const reads = [...references, schema].map((each) => {
+      avro.Type.forSchema(each as avro.Schema, { registry, wrapUnions: true });
+      return compiler.compile(each as AvroSchema, '');
+    });
+    const read = reads.at(-1)!;
+    return (from) => {
+      compiler.recordsWithoutBytes = 0;
+      return read(from, 0);
+    };
+  } catch (error) {
+    throw new InputError(`the Avro schema is not valid (${messageOf(error).slice(0, 200)}). Correct it.`);
+  }
+}
+
+class Compiler {
+  recordsWithoutBytes = 0;
+  private readonly named = new Map<string, Read>();
+
+  compile(schema: AvroSchema, namespace: string): Read {
+    if (Array.isArray(schema)) {
+      const branches = schema.map((branch) => this.compile(branch, namespace));
+      return (from, depth) => choose(branches, from.long())(from, depth);
+    }
+    if (typeof schema === 'string') {
+      return PRIMITIVES.get(schema) ?? this.named.get(fullName(schema, namespace)) ?? this.named.get(schema)!;
+    }
+    if (schema.name === undefined || !['record', 'error', 'enum', 'fixed'].includes(schema.type as string))
+      return this.define(schema, namespace);
+    // The name comes first, for a record that holds its own kind.
+    const name = fullName(schema.name, schema.namespace ?? namespace);
+    this.named.set(name, (from, depth) => read(from, depth));
+    const read = this.define(schema, name.slice(0, Math.max(0, name.lastIndexOf('.'))));
+    return read;
+  }
+
+  private define(schema: AvroDefinition, namespace: string): Read {
+    const { type, logicalType = '', scale = 0, size = 0, symbols = [] } = schema;
+    const seconds = toSeconds(logicalType);
+    if (seconds && (type === 'int' || type === 'long')) return (from) => seconds(Number(from.exactLong()));
+    if (type === 'bytes' || type === 'fixed') {
+      const valueOf = logicalType === 'decimal' ? decimalValue : (bytes: Buffer) => bytes.toString('base64');
+      return (from) => valueOf(type === 'fixed' ? from.fixed(size) : from.bytes(), scale);
+    }
+    if (type === 'string' && schema['millrace.json']) return (from) => JSON.parse(from.string());
+    if (type === 'enum') return (from) => choose(symbols, from.long());
+    if (type === 'record' || type === 'error') return this.defineRecord(schema.fields!, namespace);
+    if (type !== 'array' && type !== 'map') return this.compile(type, namespace);
+    const item = this.compile((schema.items ?? schema.values)!, namespace);
+    if (type === 'array') return (from, depth) => from.items(() => item(from, depth + 1));
+    return (from, depth) => Object.fromEntries(from.items(() => [from.string(), item(from, depth + 1)]));
+  }
+
+  private defineRecord(fields: readonly AvroField[], namespace: string): Read {
+    const names = fields.map((field) => String(field['millrace.column'] ?? field.name));
+    const reads = fields.map(({ type }) => this.compile(type, namespace));
+    // Copies share its shape, and a field named __proto__ is a field in them too.
+    const blank = Object.fromEntries<unknown>(names.map((name) => [name, null]));
+    return (from, depth) => {
+      if (depth > MAX_DEPTH) throw new RangeError(`it is nested over ${MAX_DEPTH} deep`);
+      const [record, start] = [{ ...blank }, from.position];
+      for (let i = 0; i < reads.length; i++) record[names[i]] = reads[i](from, depth + 1);
+      if (from.position === start && ++this.recordsWithoutBytes > MAX_RECORDS_WITHOUT_BYTES)
+        throw new RangeError(`it has over ${MAX_RECORDS_WITHOUT_BYTES} empty records`);
+      return record;
+    };
+  }
+}
+
+function choose<T>(options: readonly T[], index: number): T {
+  if (index >= 0 && index < options.length) return options[index];
+  throw new RangeError(`it picks option ${index} of ${options.length}`);
+}
+
+function fullName(name: string, namespace: string): string {
+  return name.includes('.') || !namespace ? name : `${namespace}.${name}`;
+}

@@ -1,0 +1,77 @@
+/** Writes a table's rows as Avro records, which `avroValueReader` reads back as the same columns. */
+import avro from 'avsc';
+import { cellAt, type Column, type Table } from '#table';
+import type { AvroField, AvroSchema } from './read-values.js';
+
+export interface AvroLayout {
+  readonly schema: AvroSchema;
+  /** The rows of a table that has the same kinds of column, each after `prefix`. */
+  encode(table: Table, prefix?: Buffer): Buffer[];
+}
+
+const JSON_TEXT = { type: 'string', 'millrace.json': true };
+const arrayOf = (items: AvroSchema): AvroSchema => ({ type: 'array', items });
+
+/**
+ * The `loose` columns may change their kind from table to table. Each is a union that holds any value, and
+ * a value that is no scalar is written as JSON text.
+ */
+export function avroSchemaOf(table: Table, name: string, loose: readonly string[] = []): AvroSchema {
+  const taken = new Set<string>();
+  const fields = [...table.columns].map(([column, values], i): AvroField => {
+    let field = column.replace(/\W/g, '_').replace(/^(?![A-Za-z])/, 'c');
+    while (taken.has(field)) field += '_';
+    taken.add(field);
+    const type = [
+      'null',
+      ...(loose.includes(column) ? ['boolean', 'double', 'string'] : [typeOf(values, i)]),
+    ];
+    return { name: field, type, default: null, ...(field !== column && { 'millrace.column': column }) };
+  });
+  return { type: 'record', name, namespace: 'millrace', fields };
+}
+
+function typeOf(column: Column, position: number): AvroSchema {
+  switch (column.kind) {
+    case 'number':
+      return column.boolean ? 'boolean' : 'double';
+    case 'text':
+      return 'string';
+    case 'dense':
+      return column.names ? { type: 'map', values: 'double' } : arrayOf('double');
+    case 'sparse': {
+      const types = { size: 'int', indices: arrayOf('int'), values: arrayOf('double') };
+      const fields = Object.entries(types).map(([name, type]) => ({ name, type }));
+      return { type: 'record', name: `SparseVector${position}`, fields };
+    }
+    case 'list':
+      return arrayOf('string');
+    case 'json':
+      return JSON_TEXT;
+  }
+}
+
+export function avroLayoutOf(table: Table, name = 'Row', loose: readonly string[] = []): AvroLayout {
+  const schema = avroSchemaOf(table, name, loose);
+  const type = avro.Type.forSchema(schema as avro.Schema, { wrapUnions: false }) as avro.types.RecordType;
+  return {
+    schema,
+    encode({ rows, columns }, prefix) {
+      const cells = [...columns].map(([column, values]) => cellWriter(values, loose.includes(column)));
+      return Array.from({ length: rows }, (_, row) => {
+        const body = type.toBuffer(
+          Object.fromEntries(type.fields.map((field, i) => [field.name, cells[i](row)])),
+        );
+        return prefix ? Buffer.concat([prefix, body]) : body;
+      });
+    },
+  };
+}
+
+function cellWriter(column: Column, isLoose: boolean): (row: number) => unknown {
+  return (row) => {
+    const value = cellAt(column, row);
+    const isJson = value !== null && (isLoose ? typeof value === 'object' : column.kind === 'json');
+    return isJson ? JSON.stringify(value) : value;
+  };
+}
