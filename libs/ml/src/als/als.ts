@@ -43,7 +43,7 @@ export const als = defineStage({
       const { users, items } = model;
       const mean = implicit
         ? totals.count / (users.ids.length * items.ids.length)
-        : totals.ratings / totals.count;
+        : totals.targets / totals.count;
 
       const converged = fall <= (tolerance ?? SETTLED_FALL);
       if (!converged) {

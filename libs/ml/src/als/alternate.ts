@@ -3,10 +3,13 @@
  *
  *   minimise Σ (r - p·q)² + λ (Σ nᵤ‖pᵤ‖² + Σ nᵢ‖qᵢ‖²)
  *
- * and its form for implicit feedback (Hu, Koren and Volinsky, 2008), where the first sum becomes
- * Σ (1 + α|r|) ([r > 0] - p·q)² over all pairs. With one side's factors fixed, each factor of the other is a
- * small least-squares problem. A half-step is one round: a block reads the factors that it was sent, solves
- * its own, and sends each of them once to each block that needs it.
+ * and for implicit feedback (Hu, Koren and Volinsky, 2008), over all pairs, with r = 0 for an unrated one:
+ *
+ *   minimise Σ (1 + α|r|) ([r > 0] - p·q)² + λ (Σ ‖pᵤ‖² + Σ ‖qᵢ‖²)
+ *
+ * With one side's factors fixed, each factor of the other is a small least-squares problem. A half-step is
+ * one round: a block reads the factors that it was sent, solves its own, and sends each of them once to
+ * each block that needs it.
  */
 import { type Block, defineStep, type Mail, Random, sum } from '#engine';
 import { alsKernels, factorStride, gramOfFactors, padFactors, refineFactors, solveFactors } from '#kernels';

@@ -20,7 +20,7 @@ export const alsParams = z
       .number()
       .min(0)
       .default(0.1)
-      .describe("λ. A factor's penalty is λ times its number of ratings."),
+      .describe("λ. With explicit ratings, each factor's penalty is λ times its number of ratings."),
     iterations: z.int().min(1).default(10).describe('How often to solve the users and then the items.'),
     tolerance: z
       .number()
