@@ -9,6 +9,7 @@ export * from './jobs/kind.js';
 export * from './jobs/kinds.js';
 export * from './jobs/spec.js';
 export * from './jobs/training.js';
+export * from './jobs/tuning.js';
 export * from './model.js';
 export * from './predictor/names.js';
 export * from './predictor/outbox.js';

@@ -12,5 +12,7 @@ export * from './pipeline/inspect.js';
 export * from './pipeline/score.js';
 export * from './pipeline/spec.js';
 export * from './registry.js';
+export * from './splits/index.js';
 export * from './stage.js';
+export * from './tuning/index.js';
 export * from './validate.js';

@@ -8,5 +8,7 @@ export type { ScoreOptions } from './local/predict.js';
 export { type EvaluateOptions, type Inspection, Model, type Prediction } from './model.js';
 export type { RunOptions, Source } from './options.js';
 export type { NewUser, Recommendations } from './recommend.js';
-export { Cluster, type ClusterTraining, type WaitOptions } from './remote/cluster.js';
+export { Cluster, type ClusterTraining, type ClusterTuning, type WaitOptions } from './remote/cluster.js';
+export { type Part, split, type SplitOptions } from './split.js';
 export { type Spec, train, type Training } from './train.js';
+export { tune, type TuneSpec, type Tuning } from './tune.js';

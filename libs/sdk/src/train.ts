@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { parseJobSpec, type TrainResult, type trainSpec } from '#cluster';
+import { type JobSpec, parseJobSpec, type TrainResult, type trainSpec } from '#cluster';
 import { runJob } from './local/run-job.js';
 import { Model } from './model.js';
 import type { RunOptions, Source } from './options.js';
@@ -13,9 +13,14 @@ export interface Training extends TrainResult {
 
 /** Trains a pipeline in this process. */
 export async function train(spec: Spec, options: RunOptions = {}): Promise<Training> {
+  const job = checkedSpec(spec, 'train');
+  const { result, model } = await runJob<TrainResult>(job, { source: spec.source }, options);
+  return { ...result, model: new Model(model!) };
+}
+
+/** The job's own spec, in which records in memory are only named. */
+export function checkedSpec(spec: { readonly source: Source }, kind: string): JobSpec {
   const source = spec?.source;
   const isInMemory = typeof source === 'object' && source !== null && Symbol.iterator in source;
-  const checked = parseJobSpec({ ...spec, kind: 'train', source: isInMemory ? 'records' : source });
-  const { result, model } = await runJob<TrainResult>(checked, { source }, options);
-  return { ...result, model: new Model(model!) };
+  return parseJobSpec({ ...spec, kind, source: isInMemory ? 'records' : source });
 }

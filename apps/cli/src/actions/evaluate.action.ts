@@ -1,27 +1,70 @@
-import { topicOf } from '#cluster';
-import { Cluster, type EvaluateOptions, type Evaluation } from '#sdk';
+import { basename } from 'node:path';
+import { type EvaluationResult, topicOf } from '#cluster';
+import { writeAtomically } from '#formats';
+import { evaluationOptions, validate } from '#ml';
+import { Cluster, type Evaluation } from '#sdk';
+import { renderReport } from '#sdk/report/report.js';
 import type { CommonFlags, ReadFlags } from '../commands/flags.js';
 import { columns, report } from '../terminal/print.js';
 import { isModelFile, openModel } from './open-model.js';
+import { checkOutFile } from './out-file.js';
 import { watching } from './remote-job.js';
 import { readOptionsFrom } from './spec-from-flags.js';
+import { warnOf } from './train.action.js';
 
-type EvaluateFlags = CommonFlags & ReadFlags & Pick<EvaluateOptions, 'top' | 'relevantFrom'>;
+/** Past this many, the labels and clusters are left to --json and --report. */
+const MAX_LISTED = 30;
+
+interface EvaluateFlags extends CommonFlags, ReadFlags {
+  readonly report?: string;
+}
 
 export async function evaluate(reference: string, source: string, flags: EvaluateFlags): Promise<void> {
-  report(flags, await measure(reference, source, flags), ({ rows, metrics }) =>
-    columns([['rows', rows], ...Object.entries(metrics)]),
-  );
+  const page = flags.report;
+  if (page !== undefined) checkOutFile(page, [reference, source]);
+  // An alias may move at any moment, and the report has to show the version that was measured.
+  const opened = page === undefined ? undefined : await openModel(reference, flags);
+  const name = opened && flags.cluster && !isModelFile(reference) ? opened.id : reference;
+
+  const { plots, ...result } = await measure(name, source, flags, opened);
+  if (opened) {
+    const names = { model: basename(name), source: source === '-' ? 'standard input' : basename(source) };
+    await writeAtomically(page!, renderReport({ ...result, plots }, opened.model.loaded, names));
+  }
+  warnOf({ warnings: [], ...result });
+  report(flags, result, describeEvaluation);
 }
 
 /** The cluster does the work if it has both the model and the rows. */
-async function measure(reference: string, source: string, flags: EvaluateFlags): Promise<Evaluation> {
-  const { cluster, brokers, threads, top, relevantFrom } = flags;
-  const settings = { read: readOptionsFrom(flags), top, relevantFrom };
+async function measure(
+  reference: string,
+  source: string,
+  flags: EvaluateFlags,
+  opened?: Awaited<ReturnType<typeof openModel>>,
+): Promise<EvaluationResult> {
+  const { cluster, brokers, threads } = flags;
+  const settings = {
+    ...validate(evaluationOptions.strip(), { ...flags, plots: flags.report !== undefined }, 'flag'),
+    read: readOptionsFrom(flags),
+  };
   if (cluster && !isModelFile(reference) && topicOf(source) !== undefined) {
     return watching((options) =>
-      new Cluster(cluster).evaluate({ model: reference, source, ...settings }, options),
+      new Cluster(cluster).evaluate({ ...settings, model: reference, source }, options),
     );
   }
-  return (await openModel(reference, flags)).model.evaluate(source, { ...settings, brokers, threads });
+  const { model } = opened ?? (await openModel(reference, flags));
+  return model.evaluate(source, { ...settings, brokers, threads });
+}
+
+function describeEvaluation({ rows, unscored, metrics, byLabel = [], clusters = [] }: Evaluation): string[] {
+  const details: Record<string, string | number | boolean>[] = [
+    ...byLabel.map((each) => ({ label: each.label, ...each.metrics })),
+    ...clusters,
+  ];
+  const names = [...new Set(details.flatMap(Object.keys))];
+  const isListed = details.length > 0 && details.length <= MAX_LISTED;
+  return [
+    ...columns([['rows', rows], ...(unscored ? [['unscored', unscored]] : []), ...Object.entries(metrics)]),
+    ...(isListed ? ['', ...columns([names, ...details.map((each) => names.map((name) => each[name]))])] : []),
+  ];
 }

@@ -8,7 +8,7 @@ import { checkOutFile } from './out-file.js';
 import { watching } from './remote-job.js';
 import { type SpecFlags, specFrom } from './spec-from-flags.js';
 
-interface TrainFlags extends CommonFlags, SpecFlags {
+export interface TrainFlags extends CommonFlags, SpecFlags {
   readonly out?: string;
   readonly detach?: boolean;
 }
@@ -19,10 +19,7 @@ export async function train(stages: string, source: string | undefined, flags: T
   const spec = (await specFrom(stages, source, flags)) as Spec & { source: string };
   const { out, brokers, threads } = flags;
   if (out !== undefined) checkOutFile(out, [stages, spec.source]);
-  if (flags.detach) {
-    if (!flags.cluster || out) throw new InputError('--detach needs --cluster, and cannot go with --out.');
-    return report(flags, await new Cluster(flags.cluster).submit(spec), ({ id }) => [id]);
-  }
+  if (flags.detach) return submitDetached(spec, flags);
 
   let result: Summary;
   let model: Model | undefined;
@@ -38,6 +35,12 @@ export async function train(stages: string, source: string | undefined, flags: T
   if (out !== undefined) await model!.save(out);
   warnOf(result);
   report(flags, { ...result, out }, describeTraining);
+}
+
+export async function submitDetached(spec: object, flags: TrainFlags): Promise<void> {
+  if (!flags.cluster || flags.out)
+    throw new InputError('--detach needs --cluster, and cannot write files here.');
+  report(flags, await new Cluster(flags.cluster).submit(spec), ({ id }) => [id]);
 }
 
 export function warnOf({ warnings, skipped }: Pick<TrainResult, 'warnings' | 'skipped'>): void {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { json, lazy, reading, whole } from './flags.js';
+import { json, lazy, names, positive, reading, whole } from './flags.js';
 
 export function addDataCommands(program: Command): void {
   reading(program.command('load'))
@@ -9,4 +9,22 @@ export function addDataCommands(program: Command): void {
     .option('--partitions <N>', 'for a new topic (default: 8)', whole(1))
     .addOption(json())
     .action(lazy(() => import('../actions/load.action.js'), 'load'));
+
+  reading(program.command('split'))
+    .description('split rows at random: train and test, with a holdout, in folds, or by weights')
+    .argument('<SOURCE>')
+    .requiredOption(
+      '--out <A,B|PATTERN>',
+      'a file or kafka:TOPIC for each part, or one name with {part} in it',
+      names,
+    )
+    .option('--fraction <SHARE>', 'the share to train on (default: 0.75, or 0.6 with a holdout)', positive)
+    .option('--holdout <SHARE>', 'the share of a third part', positive)
+    .option('--folds <K>', 'training and test rows for each of K folds', whole(2))
+    .option('--weights <A,B>', 'parts of these relative sizes', (text) => names(text).map(positive))
+    .option('--precise', 'give each part exactly its share, to the nearest row')
+    .option('--stratify <COL>', "keep the shares of this column's values in each part")
+    .option('--seed <N>', 'decides which row goes where (default: 42)', whole(0))
+    .addOption(json())
+    .action(lazy(() => import('../actions/split.action.js'), 'split'));
 }

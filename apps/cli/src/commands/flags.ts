@@ -39,6 +39,11 @@ export function whole(least: number): (text: string) => number {
   };
 }
 
+export function positive(text: string): number {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
 export function names(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').flatMap((name) => name.trim() || [])];
 }

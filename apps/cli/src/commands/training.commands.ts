@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { cluster, json, lazy, names, reading, settings, threads, whole } from './flags.js';
+import { cluster, json, lazy, names, positive, reading, settings, threads, whole } from './flags.js';
 
-export function addTrainingCommands(program: Command): void {
-  reading(program.command('train'))
-    .description('train a pipeline')
+/** For a command that ends in a trained model. */
+function training(command: Command): Command {
+  return reading(command)
     .argument('<STAGES|SPEC>', 'stage names, such as standard-scaler,svm, or a YAML or JSON spec')
     .argument('[SOURCE]', 'the rows to learn from')
     .option('--label <COL>', 'the column to predict (default: label)')
@@ -23,8 +23,31 @@ export function addTrainingCommands(program: Command): void {
     .option('--detach', 'on a cluster, print the job and do not wait for it')
     .addOption(threads())
     .addOption(cluster())
-    .addOption(json())
+    .addOption(json());
+}
+
+export function addTrainingCommands(program: Command): void {
+  training(program.command('train'))
+    .description('train a pipeline')
     .action(lazy(() => import('../actions/train.action.js'), 'train'));
+
+  training(program.command('tune'))
+    .description("search for a pipeline's best parameters, and train it with them")
+    .optionsGroup('The search:')
+    .option('--grid <KEY=A,B>', "a parameter's values, tried in every combination; may be repeated", settings)
+    .option('--random <KEY=MIN..MAX[:log]|A,B>', 'a range or a list to draw from; may be repeated', settings)
+    .option('--trials <N>', 'how many random draws (default: 20)', whole(1))
+    .option('--folds <K>', 'cross-validate (default: one validation split)', whole(2))
+    .option(
+      '--fraction <SHARE>',
+      "the validation split's share of rows to train on (default: 0.75)",
+      positive,
+    )
+    .option('--stratify [COL]', "keep the shares of the label's values, or of this column's, in each part")
+    .option('--metric <NAME>', 'what to rank by (default: the usual one of the task)')
+    .option('--parallelism <N>', 'the most fits under way at once (default: 64)', whole(1))
+    .option('--keep-models <FOLDER>', "where to write each candidate's model of each fold")
+    .action(lazy(() => import('../actions/tune.action.js'), 'tune'));
 
   program
     .command('explain')

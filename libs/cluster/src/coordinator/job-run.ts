@@ -10,6 +10,7 @@ import type { LoadedModel } from '../model.js';
 import { loadFrozenTopic } from '../source/load.js';
 import type { Entry } from '../state/ledger.js';
 import type { JobRecord, Run } from '../state/records.js';
+import { versionId } from '../state/registry.js';
 import { workerGroupOf } from '../worker/worker.js';
 import { moveJob } from './job-desk.js';
 import { KafkaRuntime } from './kafka-runtime.js';
@@ -17,6 +18,7 @@ import { addVersion } from './model-desk.js';
 import type { Office } from './office.js';
 import { WorkerFailure } from './tally.js';
 
+const MAX_NAME_LENGTH = 100;
 const REPORT_EVERY_MS = 250;
 const NO_WORKERS = 'waiting for workers. Start one with `millrace worker`.';
 
@@ -86,12 +88,22 @@ export class JobRun {
     }
   }
 
-  private async succeed(entry: Entry, { result, model }: Product<object>): Promise<Fields> {
+  private async succeed(entry: Entry, { result, model, sideModels = [] }: Product<object>): Promise<Fields> {
     if (!model) return { state: 'succeeded', result };
     const { spec, id } = this.job;
     const publication = { name: spec.name ?? this.defaultName(model), promote: spec.promote, job: id };
     const { name, version } = await addVersion(this.office, entry, model, publication);
-    return { state: 'succeeded', result: { ...result, name, version } };
+    const subModels: Record<string, string> = {};
+    for (const side of sideModels) {
+      const sideName = `${name.slice(0, MAX_NAME_LENGTH - side.tag.length - 1)}.${side.tag}`;
+      subModels[side.tag] = versionId(
+        await addVersion(this.office, entry, side.model, { ...publication, name: sideName }),
+      );
+    }
+    return {
+      state: 'succeeded',
+      result: { ...result, name, version, ...(sideModels.length > 0 && { subModels }) },
+    };
   }
 
   private fail(job: JobRecord, error: Error): Fields {

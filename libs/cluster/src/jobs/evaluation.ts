@@ -1,12 +1,14 @@
-import { evaluatedColumns, evaluatePipeline, type Evaluation } from '#ml';
+import { evaluatedColumns, evaluatePipeline, type Evaluation, evaluationOptions } from '#ml';
 import type { JobKind, LoadedRows } from './kind.js';
 import { type EvaluateSpec, evaluateSpec } from './spec.js';
 
-export const evaluation: JobKind<EvaluateSpec, Evaluation & Pick<LoadedRows, 'skipped'>> = {
+export type EvaluationResult = Evaluation & Pick<LoadedRows, 'skipped'>;
+
+export const evaluation: JobKind<EvaluateSpec, EvaluationResult> = {
   spec: evaluateSpec,
 
-  async drive({ weight, distance, top, relevantFrom, plots }, { load, model }) {
-    const [{ pipeline }, options] = [model!, { weight, distance, top, relevantFrom, plots }];
+  async drive(spec, { load, model }) {
+    const [{ pipeline }, options] = [model!, evaluationOptions.strip().parse(spec)];
     // Classes such as "1", "2" and "3+" stay text, even in rows that hold only the first two.
     const text = typeof pipeline.classes?.[0] === 'string' ? pipeline.labels : [];
     const { data, skipped } = await load(0, {

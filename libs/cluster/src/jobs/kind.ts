@@ -24,10 +24,17 @@ export interface Workshop {
   nowMs(): number;
 }
 
+/** A model that is made on the way to the main one. A cluster registers it as NAME.TAG. */
+export interface SideModel {
+  readonly tag: string;
+  readonly model: LoadedModel;
+}
+
 export interface Product<Result> {
   /** JSON. */
   readonly result: Result;
   readonly model?: LoadedModel;
+  readonly sideModels?: readonly SideModel[];
 }
 
 export interface JobKind<Spec extends SourceSpec = SourceSpec, Result = object> {

@@ -5,10 +5,12 @@ import { evaluation } from './evaluation.js';
 import type { JobKind } from './kind.js';
 import type { SourceSpec } from './spec.js';
 import { training } from './training.js';
+import { tuning } from './tuning.js';
 
 export const JOB_KINDS = new Map<string, JobKind>([
   ['train', training],
   ['evaluate', evaluation],
+  ['tune', tuning],
 ]);
 
 /** The fields that the coordinator reads, whatever the kind. */

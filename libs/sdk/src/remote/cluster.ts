@@ -10,6 +10,8 @@ import {
   readSecret,
   type TrainResult,
   type trainSpec,
+  type TuneResult,
+  type tuneSpec,
   UnavailableError,
   type VersionView,
 } from '#cluster';
@@ -33,6 +35,11 @@ export interface ClusterTraining extends TrainResult {
   readonly version: number;
 }
 
+export interface ClusterTuning extends ClusterTraining, TuneResult {
+  /** With `keepModels`, the NAME@VERSION of each fold's model, under names such as "candidate-3-fold-1". */
+  readonly subModels?: Readonly<Record<string, string>>;
+}
+
 /** A client of a coordinator. A `model` is NAME, NAME@VERSION or NAME@ALIAS. */
 export class Cluster {
   /** @internal */
@@ -50,6 +57,11 @@ export class Cluster {
   /** Submits a training job, and waits for its result. */
   train(spec: z.input<typeof trainSpec>, options?: WaitOptions): Promise<ClusterTraining> {
     return this.run(spec, options);
+  }
+
+  /** Submits a search, and waits for its ranking. The best candidate is trained on all rows and registered. */
+  tune(spec: Omit<z.input<typeof tuneSpec>, 'kind'>, options?: WaitOptions): Promise<ClusterTuning> {
+    return this.run({ ...spec, kind: 'tune' }, options);
   }
 
   evaluate(spec: Omit<z.input<typeof evaluateSpec>, 'kind'>, options?: WaitOptions): Promise<Evaluation> {

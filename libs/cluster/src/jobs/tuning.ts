@@ -1,0 +1,65 @@
+import { z } from 'zod';
+import { checkSearch, type Ranking, type Search, searchOptions, searchPipelines, type StageSpec } from '#ml';
+import { InputError } from '#table';
+import { LoadedModel } from '../model.js';
+import type { JobKind, SideModel } from './kind.js';
+import { type TrainSpec, trainSpec } from './spec.js';
+import { training, type TrainResult } from './training.js';
+
+export const tuneSpec = z.strictObject({
+  ...trainSpec.shape,
+  kind: z.literal('tune'),
+  ...searchOptions.shape,
+});
+
+export type TuneSpec = z.output<typeof tuneSpec>;
+
+/** The fields of a training are those of the best candidate on all rows. `rounds` and `seconds` include the search. */
+export interface TuneResult extends TrainResult, Ranking {
+  /** 1 for a validation split. */
+  readonly folds: number;
+}
+
+export const tuning: JobKind<TuneSpec, TuneResult> = {
+  spec: tuneSpec,
+  check: (spec) => void checkSearch(spec),
+
+  async drive(spec, workshop) {
+    const startedMs = workshop.nowMs();
+    const loaded = await workshop.load(0, { text: checkSearch(spec) });
+    const { session, blocks } = loaded.data;
+    const [loadedMs, readRounds] = [workshop.nowMs(), session.rounds];
+
+    const search = await searchPipelines(loaded.data, spec, (update) => workshop.progress(update));
+    const { metric, largerIsBetter, ranking, candidates } = search;
+    const best = trainingOf(spec, candidates[ranking[0].candidate - 1].stages);
+    const refit = await training.drive(best, { ...workshop, load: () => Promise.resolve(loaded) });
+    const result: TuneResult = {
+      ...refit.result,
+      rounds: session.rounds - readRounds,
+      seconds: { read: (loadedMs - startedMs) / 1000, fit: (workshop.nowMs() - loadedMs) / 1000 },
+      metric,
+      largerIsBetter,
+      folds: spec.folds ?? 1,
+      ranking,
+    };
+    return { result, model: refit.model, sideModels: keptModels({ ...spec, blocks }, search) };
+  },
+};
+
+/** The spec that trains one candidate, with no word of the search. */
+function trainingOf(spec: TuneSpec, stages: StageSpec[]): TrainSpec {
+  return trainSpec.strip().parse({ ...spec, kind: 'train', stages });
+}
+
+/** A fold's model comes only from the search, so that is the spec of its lineage. */
+function keptModels(spec: TuneSpec, { outcomes }: Search): SideModel[] {
+  return outcomes.flatMap((outcome, c) =>
+    (outcome instanceof InputError ? [] : outcome).flatMap(({ kept }, f) => {
+      if (!kept) return [];
+      const { pipeline, rows, converged, objective } = kept;
+      const lineage = { spec, candidate: c + 1, fold: f + 1, rows, converged, objective, history: [] };
+      return { tag: `candidate-${c + 1}-fold-${f + 1}`, model: new LoadedModel({ pipeline, lineage }) };
+    }),
+  );
+}

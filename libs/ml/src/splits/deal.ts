@@ -1,0 +1,116 @@
+/**
+ * Deals rows to parts. A loose split hashes each row's number, so a row keeps its part as the source grows.
+ * An exact one gives each stratum of each block a quota for every part, and its rows draw from those without
+ * replacement (Knuth's selection sampling, with more than two outcomes).
+ */
+import { type Block, deriveSeed, Random, rowNumber } from '#engine';
+import { InputError, quote, type Scalar, type Table } from '#table';
+import { compareScalars, labelReader, MAX_CLASSES } from '../supervised/classes.js';
+import type { Rule } from './plan.js';
+
+/** Keeps these draws apart from those that stages make from the same seed. */
+const SPLITTING = 0x5b117;
+
+/** How many rows of a block each stratum has. Without strata, all rows are of one. */
+export type Strata = Map<Scalar, number>;
+
+/** How many of each stratum's rows in a block go to each part. */
+export type Quotas = ReadonlyMap<Scalar, readonly number[]>;
+
+function stratumReader(table: Table, { stratify }: Rule): (row: number) => Scalar {
+  return stratify === undefined ? () => 0 : labelReader(table, stratify);
+}
+
+/** Adds a table's rows to `strata`. */
+export function countStrata(table: Table, rule: Rule, strata: Strata = new Map()): Strata {
+  const stratumAt = stratumReader(table, rule);
+  for (let row = 0; row < table.rows && strata.size <= MAX_CLASSES; row++) {
+    const stratum = stratumAt(row);
+    strata.set(stratum, (strata.get(stratum) ?? 0) + 1);
+  }
+  return strata;
+}
+
+/** Each part ends at the row nearest to where its weights end, so the first has round(fraction · rows). */
+function partSizes(rows: number, weights: readonly number[]): number[] {
+  const ends = cumulativeShares(weights).map((share) => Math.round(share * rows));
+  return ends.map((end, part) => end - (ends[part - 1] ?? 0));
+}
+
+function cumulativeShares(weights: readonly number[]): number[] {
+  const total = weights.reduce((a, b) => a + b);
+  let reached = 0;
+  return weights.map((weight) => (reached += weight) / total);
+}
+
+/**
+ * The quotas of each block. Part after part takes a systematic sample of the rows that are left, laid out by
+ * stratum and then by block. So its size is exact, and it has each stratum's share of them to within a row.
+ */
+export function allotQuotas(blocks: readonly Strata[], { weights, stratify, seed }: Rule): Quotas[] {
+  const strata = [...new Set(blocks.flatMap((block) => [...block.keys()]))].sort(compareScalars);
+  if (strata.length > MAX_CLASSES) {
+    throw new InputError(
+      `${quote(stratify)} has over ${MAX_CLASSES} different values, too many for strata. Stratify by a class, or not at all.`,
+    );
+  }
+  const quotas = blocks.map(
+    (block) => new Map([...block.keys()].map((stratum) => [stratum, [] as number[]])),
+  );
+  const cells = strata.flatMap((stratum) =>
+    blocks.flatMap((block, b) =>
+      block.has(stratum) ? { left: block.get(stratum)!, quota: quotas[b].get(stratum)! } : [],
+    ),
+  );
+  const random = new Random(seed, SPLITTING);
+  let left = cells.reduce((rows, cell) => rows + cell.left, 0);
+  for (const size of partSizes(left, weights)) {
+    // A product of two row counts can pass 2⁵³.
+    const stride = BigInt(Math.max(left, 1));
+    let carried = BigInt(random.below(left));
+    for (const cell of cells) {
+      carried += BigInt(size) * BigInt(cell.left);
+      const taken = Number(carried / stride);
+      carried %= stride;
+      cell.quota.push(taken);
+      cell.left -= taken;
+    }
+    left -= size;
+  }
+  return quotas;
+}
+
+/** Gives the part of each row of a block, which may come in several tables. An exact rule needs its quotas. */
+export function dealer(
+  rule: Rule,
+  block: Pick<Block, 'index' | 'count'>,
+  quotas?: Quotas,
+): (table: Table) => Uint8Array {
+  if (quotas) return dealerByQuota(rule, quotas, new Random(rule.seed, SPLITTING, block.index));
+  const ends = cumulativeShares(rule.weights).map((share) => share * 2 ** 32);
+  let dealt = 0;
+  return ({ rows }) =>
+    new Uint8Array(rows).map(() => {
+      const hash = deriveSeed(rule.seed, SPLITTING, rowNumber(block, dealt++));
+      return ends.findIndex((end) => hash < end);
+    });
+}
+
+function dealerByQuota(rule: Rule, quotas: Quotas, random: Random): (table: Table) => Uint8Array {
+  const urns = new Map(
+    [...quotas].map(([stratum, quota]) => [
+      stratum,
+      { left: [...quota], rows: quota.reduce((a, b) => a + b) },
+    ]),
+  );
+  return (table) => {
+    const stratumAt = stratumReader(table, rule);
+    return new Uint8Array(table.rows).map((_, row) => {
+      const urn = urns.get(stratumAt(row))!;
+      let part = 0;
+      for (let draw = random.below(urn.rows--); draw >= urn.left[part]; part++) draw -= urn.left[part];
+      urn.left[part]--;
+      return part;
+    });
+  };
+}

@@ -1,0 +1,149 @@
+/**
+ * Model selection by a validation split or by k-fold cross-validation. Each fit sees only its fold's training
+ * rows, transformers included. Fits run side by side, so a batch takes the rounds of its slowest fit.
+ */
+import { type Dataset, MemoryBudgetError } from '#engine';
+import { fieldOf, InputError, quote, suggest } from '#table';
+import { evaluatePipeline, isLargerBetter } from '../evaluation/evaluate.js';
+import { EVALUATORS } from '../evaluation/evaluators.js';
+import { fitPipeline } from '../pipeline/fit.js';
+import { textColumnsOf } from '../pipeline/spec.js';
+import { SharedWorkbench } from '../pipeline/workbench.js';
+import { stageNamed } from '../registry.js';
+import { planSplit, type SplitPlan, type View } from '../splits/plan.js';
+import { gatherView, type Split, splitRows } from '../splits/split.js';
+import type { Progress } from '../stage.js';
+import { type Candidate, candidatesOf } from './candidates.js';
+import { type Outcome, rank, type Ranking, type Trial, trialOf } from './ranking.js';
+import { measuringOptions, type SearchSpec } from './spec.js';
+
+/** With these, a ranking fits in one record of a cluster's jobs topic. */
+const MAX_FITS = 10_000;
+const MAX_PARAMS_BYTES = 250_000;
+const MAX_KEPT_MODELS = 200;
+
+export interface Search extends Ranking {
+  readonly candidates: readonly Candidate[];
+  readonly outcomes: readonly Outcome[];
+}
+
+/** Checks whatever needs no data, and gives the source columns that must be read as text. */
+export function checkSearch(spec: SearchSpec): (string | number)[] {
+  const candidates = candidatesOf(spec);
+  const { use } = spec.stages.at(-1)!;
+  if (stageNamed(use).role !== 'learner') {
+    throw new InputError(`${use} makes no predictions, so candidates cannot be ranked. End with a learner.`);
+  }
+  if (spec.metric !== undefined && isLargerBetter(spec.metric) === undefined) {
+    const known = new Set([...EVALUATORS.values()].flatMap(({ metrics }) => Object.keys(metrics)));
+    throw new InputError(`there is no metric ${quote(spec.metric)}. ${suggest(spec.metric, [...known])}`);
+  }
+  checkSize(candidates, planFolds(spec).views.length / 2, spec);
+  return sharedTextColumns(spec, candidates);
+}
+
+function checkSize(candidates: readonly Candidate[], folds: number, { keepModels }: SearchSpec): void {
+  const [fits, most] = [candidates.length * folds, keepModels ? MAX_KEPT_MODELS : MAX_FITS];
+  if (fits > most) {
+    throw new InputError(
+      `the search takes ${fits} fits, and the limit${keepModels ? ' with keepModels' : ''} is ${most}. ` +
+        'Use fewer candidates or folds.',
+    );
+  }
+  if (Buffer.byteLength(JSON.stringify(candidates.map(({ params }) => params))) > MAX_PARAMS_BYTES) {
+    throw new InputError(
+      `the candidates' values take over ${MAX_PARAMS_BYTES} bytes. Search fewer or shorter ones.`,
+    );
+  }
+}
+
+/** The rows are read once, so every candidate that can be planned at all has to read them alike. */
+function sharedTextColumns(spec: SearchSpec, candidates: readonly Candidate[]): (string | number)[] {
+  const readings = candidates.map(({ stages }) => {
+    try {
+      return textColumnsOf({ ...spec, stages });
+    } catch (error) {
+      return candidatesFault(error);
+    }
+  });
+  const [first, ...rest] = readings.flatMap((reading) => (reading instanceof InputError ? [] : [reading]));
+  if (!first) throw readings[0];
+  if (rest.every((other) => JSON.stringify(other) === JSON.stringify(first))) return first;
+  throw new InputError('the candidates read different columns as text. Tune them in separate searches.');
+}
+
+/** Running out of memory is no fault of one candidate's, and would make the ranking depend on the machine. */
+function candidatesFault(error: unknown): InputError {
+  if (error instanceof MemoryBudgetError) {
+    throw new MemoryBudgetError(`${error.message} A lower parallelism also takes less.`);
+  }
+  if (error instanceof InputError) return error;
+  throw error;
+}
+
+/** The views come in pairs: rows to train on, and rows to validate on. */
+function planFolds({ folds, fraction, stratify, label = 'label', seed }: SearchSpec): SplitPlan {
+  const columns = stratify === true ? [label].flat() : stratify ? [stratify] : [];
+  if (columns.length > 1) throw new InputError('there are several labels. Set stratify to the name of one.');
+  if (folds && fraction) throw new InputError('folds and fraction are two ways to validate. Give only one.');
+  return planSplit({ folds, fraction, precise: true, stratify: columns[0], seed });
+}
+
+export async function searchPipelines(
+  data: Dataset,
+  spec: SearchSpec,
+  onProgress?: (progress: Progress) => void,
+): Promise<Search> {
+  const [candidates, { rule, views }] = [candidatesOf(spec), planFolds(spec)];
+  if (rule.stratify !== undefined) fieldOf(data.schema, rule.stratify);
+  const [split, workbench] = [await splitRows(data, rule), new SharedWorkbench()];
+  const queue = Array.from({ length: views.length / 2 }, (_, fold) =>
+    candidates.map((_, c) => ({ fold, c })),
+  ).flat();
+  const outcomes: Outcome[] = candidates.map(() => []);
+  let finished = 0;
+
+  for (let start = 0; start < queue.length; start += spec.parallelism) {
+    const batch = queue.slice(start, start + spec.parallelism);
+    const results = await Promise.all(
+      batch.map(async ({ fold, c }) => {
+        const [earlier, pair] = [outcomes[c], views.slice(2 * fold, 2 * fold + 2)];
+        const candidate = { ...spec, stages: candidates[c].stages };
+        const result =
+          earlier instanceof InputError ? earlier : await attempt(candidate, split, pair, workbench);
+        onProgress?.({ stage: 'tune', iteration: ++finished, iterations: queue.length });
+        return result;
+      }),
+    );
+    batch.forEach(({ c }, i) => (outcomes[c] = extended(outcomes[c], results[i])));
+    workbench.sweep();
+  }
+  workbench.clear();
+  split.release();
+  return { ...rank(candidates, outcomes, spec.metric), candidates, outcomes };
+}
+
+/** A candidate's first failure is its outcome. */
+function extended(outcome: Outcome, result: Trial | InputError): Outcome {
+  if (outcome instanceof InputError) return outcome;
+  return result instanceof InputError ? result : [...outcome, result];
+}
+
+async function attempt(
+  spec: SearchSpec,
+  split: Split,
+  views: readonly View[],
+  workbench: SharedWorkbench,
+): Promise<Trial | InputError> {
+  const [training, validation] = await Promise.all(
+    views.map((view) => workbench.rows(view, () => gatherView(split, view))),
+  );
+  try {
+    const fit = await fitPipeline(training, spec, undefined, workbench);
+    const options = { ...measuringOptions.strip().parse(spec), weight: spec.weight };
+    const trial = trialOf(fit, await evaluatePipeline(validation, fit.pipeline, options));
+    return spec.keepModels ? { ...trial, kept: { ...fit, rows: training.rows } } : trial;
+  } catch (error) {
+    return candidatesFault(error);
+  }
+}

@@ -1,0 +1,112 @@
+import type { z } from 'zod';
+import { resourcesFrom, topicOf } from '#cluster';
+import { byteLengthOf, formatBytes, MemoryBudgetError } from '#engine';
+import { type Batch, writeTables } from '#formats';
+import {
+  allotQuotas,
+  countStrata,
+  dealer,
+  emptyView,
+  planSplit,
+  rowsOfView,
+  splitOptions,
+  type Strata,
+  validate,
+} from '#ml';
+import { at, conform, InputError, mergeSchemas, recordsOf, schemaOf, type Table, takeRows } from '#table';
+import { type Link, withLink } from './local/link.js';
+import { readSource, type StreamOptions } from './local/read-source.js';
+import { writeTopic } from './local/write-topic.js';
+import { environmentOf, type RunOptions, type Source } from './options.js';
+
+export type SplitOptions = z.input<typeof splitOptions> & Omit<StreamOptions, 'follow'> & RunOptions;
+
+/** A view of some of a source's rows, in their order. As records, it is itself a source. */
+export interface Part extends Iterable<Record<string, unknown>> {
+  readonly rows: number;
+  /** Writes the rows to a file, in the format that its name says, or to `kafka:TOPIC`. */
+  save(destination: string): Promise<void>;
+}
+
+/**
+ * Splits a source at random. The parts are named `train`, `test` and `holdout`; or `fold-1-train`,
+ * `fold-1-test` and so on; or `part-1`, `part-2` and so on. They share one copy of the rows, in memory.
+ */
+export async function split(source: Source, options: SplitOptions = {}): Promise<Record<string, Part>> {
+  const { rule, views } = planSplit(validate(splitOptions.strip(), options, 'setting'));
+  const batches = await withLink(options, (link) => readWhole(link, source, options));
+
+  const strata: Strata = new Map();
+  if (rule.isExact)
+    for (const { table, placeOf } of batches) at(placeOf, () => countStrata(table, rule, strata));
+  const deal = dealer(
+    rule,
+    { index: 0, count: 1 },
+    rule.isExact ? allotQuotas([strata], rule)[0] : undefined,
+  );
+  const dealt = batches.map(({ table }) => deal(table));
+
+  const parts = views.map((view) => {
+    const rowsOf = (batch: number): Int32Array => rowsOfView(dealt[batch], view);
+    const part = partOf(batches, rowsOf, options);
+    if (part.rows > 0) return [view.name, part] as const;
+    throw emptyView(
+      view,
+      dealt.reduce((rows, each) => rows + each.length, 0),
+    );
+  });
+  return Object.fromEntries(parts);
+}
+
+/** Every batch is given every column, so that each part has them all. */
+async function readWhole(link: Link, source: Source, { read, range }: StreamOptions): Promise<Batch[]> {
+  const { memoryBytes } = resourcesFrom(environmentOf(link.options));
+  const batches: Batch[] = [];
+  let bytes = 0;
+  for await (const batch of readSource(link, source, { read, range }, {})) {
+    if (batch.table.rows > 0) batches.push(batch);
+    if ((bytes += byteLengthOf(batch.table)) <= memoryBytes) continue;
+    throw new MemoryBudgetError(
+      `${batch.placeOf()} takes more than the ${formatBytes(memoryBytes)} that this process may hold. Raise MILLRACE_MEMORY_MB.`,
+    );
+  }
+  if (batches.length === 0) throw new InputError('there are no rows to split. Give at least two.');
+  const schemas = batches.map(({ table }) => schemaOf(table));
+  const schema = mergeSchemas(schemas, (batch) => batches[batch].placeOf(0));
+  return batches.map(({ table, placeOf }) => ({ table: at(placeOf, () => conform(table, schema)), placeOf }));
+}
+
+function partOf(batches: readonly Batch[], rowsOf: (batch: number) => Int32Array, options: RunOptions): Part {
+  function* gather(): Generator<Batch> {
+    for (const [b, { table, placeOf }] of batches.entries()) {
+      const rows = rowsOf(b);
+      const placeOfTaken = (row?: number): string => placeOf(row === undefined ? row : rows[row]);
+      if (rows.length > 0) yield { table: takeRows(table, rows), placeOf: placeOfTaken };
+    }
+  }
+  async function* streamed<T>(pick: (batch: Batch) => T): AsyncGenerator<T> {
+    for (const batch of gather()) yield pick(batch);
+  }
+  return {
+    rows: batches.reduce((rows, _, b) => rows + rowsOf(b).length, 0),
+    *[Symbol.iterator]() {
+      for (const { table } of gather()) yield* recordsOf(table);
+    },
+    async save(destination) {
+      const topic = topicOf(destination);
+      if (topic === undefined)
+        return writeTables(
+          destination,
+          streamed<Table>(({ table }) => table),
+        );
+      await withLink(options, async (link) =>
+        writeTopic(
+          (await link.open()).kafka,
+          topic,
+          streamed((batch) => batch),
+          {},
+        ),
+      );
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import type { z } from 'zod';
+import type { TuneResult, tuneSpec } from '#cluster';
+import { runJob } from './local/run-job.js';
+import { Model } from './model.js';
+import type { RunOptions, Source } from './options.js';
+import { checkedSpec } from './train.js';
+
+/** A training's spec, with the parameters to search and how to rank them. */
+export type TuneSpec = Omit<z.input<typeof tuneSpec>, 'kind' | 'source'> & { readonly source: Source };
+
+export interface Tuning extends TuneResult {
+  /** The best candidate, trained on all of the rows. */
+  readonly model: Model;
+  /** With `keepModels`, the model of each fold, under names such as "candidate-3-fold-1". */
+  readonly subModels: ReadonlyMap<string, Model>;
+}
+
+/** Searches for a pipeline's best parameters, in this process. */
+export async function tune(spec: TuneSpec, options: RunOptions = {}): Promise<Tuning> {
+  const job = checkedSpec(spec, 'tune');
+  const { result, model, sideModels = [] } = await runJob<TuneResult>(job, { source: spec.source }, options);
+  const subModels = new Map(sideModels.map((side) => [side.tag, new Model(side.model)]));
+  return { ...result, model: new Model(model!), subModels };
+}
