@@ -9,3 +9,4 @@ export * from './product.js';
 export * from './statistics.js';
 export * from './svm.js';
 export * from './text.js';
+export * from './trees.js';

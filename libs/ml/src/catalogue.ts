@@ -7,6 +7,9 @@ import { countVectorizer } from './text/count-vectorizer.js';
 import { hashingTf } from './text/hashing-tf.js';
 import { idf } from './text/idf.js';
 import { tokenizer } from './text/tokenizer.js';
+import { decisionTree } from './trees/decision-tree.js';
+import { gbt } from './trees/gbt.js';
+import { randomForest } from './trees/random-forest.js';
 
 /** The built-in stages by family, in the order of the reference page. */
 // prettier-ignore
@@ -15,6 +18,9 @@ export const FAMILIES: Record<string, Stage[]> = {
     svm,
   ],
   'Trees': [
+    decisionTree,
+    randomForest,
+    gbt,
   ],
   'Other learners': [
   ],

@@ -29,7 +29,8 @@ export function classificationColumns(
   const width = classes.length;
   const winners = argmaxRows(probabilities, width, memory);
   const scores = memory.f64(winners.length);
-  for (let i = 0; i < scores.length; i++) scores[i] = probabilities[i * width + (width === 2 ? 1 : winners[i])];
+  for (let i = 0; i < scores.length; i++)
+    scores[i] = probabilities[i * width + (width === 2 ? 1 : winners[i])];
   return [
     ['prediction', labelColumn(winners, classes, memory)],
     ['score', numberColumn(scores)],

@@ -22,7 +22,11 @@ export const taskParam = z
 type TaskParam = z.output<typeof taskParam>;
 
 /** The label's classes in ascending order, or undefined if it is a quantity. */
-export async function findTarget(data: Dataset, label: string, task: TaskParam): Promise<Scalar[] | undefined> {
+export async function findTarget(
+  data: Dataset,
+  label: string,
+  task: TaskParam,
+): Promise<Scalar[] | undefined> {
   const { kind, boolean } = fieldOf(data.schema, label);
   if (task === 'regression') {
     if (kind === 'number') return undefined;

@@ -1,0 +1,267 @@
+// What a block does to grow a tree: bin its rows, sort them into nodes, and sum them into histograms.
+//
+// Binned rows arrive as (bins, indices, offsets, width), one byte an entry. Dense ones are column after
+// column. A node's rows are `order[ranges[2·node]]` up to `order[ranges[2·node + 1]]`, in ascending order.
+import { getF64, getI32, setI32 } from './shared/memory';
+import { addPair, packHistogram } from './shared/packing';
+import { findSorted } from './shared/search';
+
+/** Rows are summed this many at a time, so that their statistics are fetched once for all features. */
+const CHUNK_ROWS = 2048;
+const CHUNK_STATISTICS = memory.data(CHUNK_ROWS * 16, 16);
+
+/** A split is its node, its left child, its feature, and a bit for each of the 256 bins that goes left. */
+const SPLIT_BYTES = 44;
+
+export function binRows(
+  values: usize,
+  indices: usize,
+  offsets: usize,
+  width: i32,
+  rows: i32,
+  edges: usize,
+  edgeOffsets: usize,
+  isCategorical: usize,
+  bins: usize,
+): void {
+  if (offsets) {
+    for (let k = 0, end = getI32(offsets, rows); k < end; k++) {
+      const j = getI32(indices, k);
+      store<u8>(bins + k, inline.always(binOf(getF64(values, k), j, edges, edgeOffsets, isCategorical)));
+    }
+    return;
+  }
+  // A band of rows stays in cache while each column's edges pass over it.
+  for (let top = 0; top < rows; top += 256) {
+    for (let j = 0; j < width; j++) {
+      for (let i = top, end = min(rows, top + 256); i < end; i++) {
+        const bin = inline.always(binOf(getF64(values, i * width + j), j, edges, edgeOffsets, isCategorical));
+        store<u8>(bins + <usize>j * rows + i, bin);
+      }
+    }
+  }
+}
+
+/** One more than the edges below the value. Bin 0 is for NaN, and for a category that is not an edge. */
+function binOf(value: f64, j: i32, edges: usize, edgeOffsets: usize, isCategorical: usize): i32 {
+  const first = getI32(edgeOffsets, j);
+  const end = getI32(edgeOffsets, j + 1);
+  let at = first;
+  for (let span = end - first; span > 0; span >>= 1) {
+    const half = (span + 1) >> 1;
+    at += half & -(<i32>(getF64(edges, at + half - 1) < value));
+  }
+  const isKnown = load<bool>(isCategorical + j) ? at < end && getF64(edges, at) == value : !isNaN(value);
+  return isKnown ? at - first + 1 : 0;
+}
+
+export function drawRows(
+  candidates: usize,
+  count: i32,
+  seed: u32,
+  distribution: usize,
+  drawn: usize,
+  undrawn: usize,
+): i32 {
+  let state = <u64>seed;
+  let length = 0;
+  for (let t = 0, left = 0; t < count; t++) {
+    state = state * 6364136223846793005 + 1442695040888963407;
+    const uniform = f32x4.splat(<f32>(<i32>(state >> 40)) / 16777216);
+    const times =
+      popcnt(i32x4.bitmask(f32x4.ge(uniform, v128.load(distribution)))) +
+      popcnt(i32x4.bitmask(f32x4.ge(uniform, v128.load(distribution, 16))));
+    const row = getI32(candidates, t);
+    v128.store(drawn + 4 * length, i32x4.splat(row));
+    v128.store(drawn + 4 * length, i32x4.splat(row), 16);
+    length += times;
+    setI32(undrawn, left, row);
+    left += <i32>(times == 0);
+  }
+  return length;
+}
+
+export function applySplits(
+  bins: usize,
+  indices: usize,
+  offsets: usize,
+  _width: i32,
+  rows: i32,
+  zeroBins: usize,
+  splits: usize,
+  count: i32,
+  order: usize,
+  ranges: usize,
+  spare: usize,
+): void {
+  for (let split = splits; split < splits + count * SPLIT_BYTES; split += SPLIT_BYTES) {
+    const start = getI32(ranges, 2 * getI32(split, 0));
+    const end = getI32(ranges, 2 * getI32(split, 0) + 1);
+    const feature = getI32(split, 2);
+    const column = bins + <usize>feature * rows;
+    let left = order + 4 * start;
+    let right = spare;
+    for (let at = left, last = order + 4 * end; at < last; at += 4) {
+      const row = load<i32>(at);
+      const bin = offsets
+        ? inline.always(sparseBin(bins, indices, offsets, row, feature, zeroBins))
+        : <i32>load<u8>(column + row);
+      // The row is written to both sides and only one of them advances, so there is no branch to miss.
+      const step = ((load<i32>(split + ((bin >> 5) << 2), 12) >> bin) & 1) << 2;
+      store<i32>(left, row);
+      store<i32>(right, row);
+      left += step;
+      right += 4 - step;
+    }
+    const middle = <i32>((left - order) >> 2);
+    v128.store(ranges + 8 * getI32(split, 1), i32x4(start, middle, middle, end));
+    let from = spare;
+    for (; from + 16 <= right; from += 16, left += 16) v128.store(left, v128.load(from));
+    for (; from < right; from += 4, left += 4) store<i32>(left, load<i32>(from));
+  }
+}
+
+function sparseBin(bins: usize, indices: usize, offsets: usize, row: i32, j: i32, zeroBins: usize): i32 {
+  const k = inline.always(findSorted(indices, getI32(offsets, row), getI32(offsets, row + 1), j));
+  return load<u8>(k < 0 ? zeroBins + j : bins + k);
+}
+
+export function buildHistograms(
+  bins: usize,
+  indices: usize,
+  offsets: usize,
+  _width: i32,
+  rows: i32,
+  binCounts: usize,
+  statistics: usize,
+  units: usize,
+  classes: usize,
+  pairs: i32,
+  order: usize,
+  ranges: usize,
+  nodes: usize,
+  nodeCount: i32,
+  features: usize,
+  featureCount: i32,
+  featureStride: i32,
+  places: usize,
+  histogram: usize,
+  out: usize,
+): i32 {
+  const cellBytes = (<usize>pairs) << 4;
+  let end = out;
+  for (let n = 0; n < nodeCount; n++, features += 4 * featureStride) {
+    let bytes = cellBytes;
+    for (let f = 0; f < featureCount; f++) {
+      setI32(places, getI32(features, f), <i32>bytes);
+      bytes += <usize>getI32(binCounts, getI32(features, f)) * cellBytes;
+    }
+    const first = order + 4 * getI32(ranges, 2 * getI32(nodes, n));
+    const last = order + 4 * getI32(ranges, 2 * getI32(nodes, n) + 1);
+    for (let chunk = first; chunk < last; chunk += 4 * CHUNK_ROWS) {
+      const count = min(CHUNK_ROWS, <i32>((last - chunk) >> 2));
+      gather(chunk, count, statistics, classes, histogram);
+      if (offsets) sumSparse(bins, indices, offsets, chunk, count, classes, cellBytes, places, histogram);
+      else sumDense(bins, rows, chunk, count, classes, cellBytes, features, featureCount, places, histogram);
+    }
+    for (let f = 0; f < featureCount; f++) setI32(places, getI32(features, f), 0);
+    end = packHistogram(histogram, first < last ? bytes : 0, v128.load(units), end);
+  }
+  return <i32>(end - out);
+}
+
+/** Where in a cell a row's pair goes. With three classes or more, a cell holds a pair for every two. */
+function placeInCell(classes: usize, row: i32): usize {
+  return classes ? ((<usize>getI32(classes, row)) >> 1) << 4 : 0;
+}
+
+/** Lines up the rows' statistics, and adds them to the node's total. */
+function gather(chunk: usize, count: i32, statistics: usize, classes: usize, total: usize): void {
+  let sum = f64x2.splat(0);
+  for (let t = 0; t < count; t++) {
+    const row = getI32(chunk, t);
+    const pair = v128.load(statistics + ((<usize>row) << 4));
+    v128.store(CHUNK_STATISTICS + (t << 4), pair);
+    if (classes) addPair(total + placeInCell(classes, row), pair);
+    else sum = f64x2.add(sum, pair);
+  }
+  addPair(total, sum);
+}
+
+function sumDense(
+  bins: usize,
+  rows: i32,
+  chunk: usize,
+  count: i32,
+  classes: usize,
+  cellBytes: usize,
+  features: usize,
+  featureCount: i32,
+  places: usize,
+  histogram: usize,
+): void {
+  let f = 0;
+  for (; !classes && f + 4 <= featureCount; f += 4) {
+    sumFourColumns(bins, rows, chunk, count, features + 4 * f, places, histogram);
+  }
+  for (; f < featureCount; f++) {
+    const column = bins + <usize>getI32(features, f) * rows;
+    const cells = histogram + getI32(places, getI32(features, f));
+    for (let t = 0; t < count; t++) {
+      const row = getI32(chunk, t);
+      const cell = cells + load<u8>(column + row) * cellBytes + inline.always(placeInCell(classes, row));
+      inline.always(addPair(cell, v128.load(CHUNK_STATISTICS + (t << 4))));
+    }
+  }
+}
+
+/** The hot loop. Four features' cells fit the first-level cache, and share each load of a row. */
+function sumFourColumns(
+  bins: usize,
+  rows: i32,
+  chunk: usize,
+  count: i32,
+  features: usize,
+  places: usize,
+  histogram: usize,
+): void {
+  const column0 = bins + <usize>getI32(features, 0) * rows;
+  const column1 = bins + <usize>getI32(features, 1) * rows;
+  const column2 = bins + <usize>getI32(features, 2) * rows;
+  const column3 = bins + <usize>getI32(features, 3) * rows;
+  const cells0 = histogram + getI32(places, getI32(features, 0));
+  const cells1 = histogram + getI32(places, getI32(features, 1));
+  const cells2 = histogram + getI32(places, getI32(features, 2));
+  const cells3 = histogram + getI32(places, getI32(features, 3));
+  for (let at: usize = 0, end = (<usize>count) << 2; at < end; at += 4) {
+    const row = load<usize>(chunk + at);
+    const pair = v128.load(at << 2, CHUNK_STATISTICS);
+    inline.always(addPair(cells0 + ((<usize>load<u8>(column0 + row)) << 4), pair));
+    inline.always(addPair(cells1 + ((<usize>load<u8>(column1 + row)) << 4), pair));
+    inline.always(addPair(cells2 + ((<usize>load<u8>(column2 + row)) << 4), pair));
+    inline.always(addPair(cells3 + ((<usize>load<u8>(column3 + row)) << 4), pair));
+  }
+}
+
+/** Sums the stored entries only. The driver works out the zeros from the node's total. */
+function sumSparse(
+  bins: usize,
+  indices: usize,
+  offsets: usize,
+  chunk: usize,
+  count: i32,
+  classes: usize,
+  cellBytes: usize,
+  places: usize,
+  histogram: usize,
+): void {
+  for (let t = 0; t < count; t++) {
+    const row = getI32(chunk, t);
+    const pair = v128.load(CHUNK_STATISTICS + (t << 4));
+    const cells = histogram + inline.always(placeInCell(classes, row));
+    for (let k = getI32(offsets, row), end = getI32(offsets, row + 1); k < end; k++) {
+      const place = getI32(places, getI32(indices, k));
+      if (place) inline.always(addPair(cells + place + load<u8>(bins + k) * cellBytes, pair));
+    }
+  }
+}

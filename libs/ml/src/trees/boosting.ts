@@ -1,0 +1,91 @@
+/**
+ * Gradient boosting with Newton steps. Each tree is fitted to the loss's gradients g and hessians h at the
+ * scores so far: a leaf adds -stepSize · Σg / (Σh + λ), and a split maximises the sum of (Σg)² / (Σh + λ).
+ *
+ * Friedman, "Greedy Function Approximation: A Gradient Boosting Machine" (2001)
+ * Chen and Guestrin, "XGBoost: A Scalable Tree Boosting System" (2016)
+ */
+import { type Dataset, deriveSeed } from '#engine';
+import { InputError } from '#table';
+import type { FitContext } from '../stage.js';
+import { addLeaves, type Boosting, type Harvest, plantOnGradients, sumLoss } from './boosting-rows.js';
+import type { Grower } from './grow.js';
+import type { Tree } from './tree.js';
+
+/** Where a class's hessians vanish, Newton's step does not stay finite. This bounds it, in log odds. */
+const MAX_LOGIT_STEP = 20;
+/** The training loss costs a logarithm a row and decides nothing, so it is measured only this often. */
+const LOSS_EVERY = 10;
+
+export interface BoostingParams {
+  readonly numTrees: number;
+  readonly stepSize: number;
+  readonly l2: number;
+  readonly subsamplingRate: number;
+  readonly validationFraction: number;
+  readonly validationTol: number;
+  readonly patience: number;
+}
+
+export interface Boosted {
+  /** For each iteration, a tree for each output. */
+  readonly trees: Tree[];
+  /** The mean loss of those trees: on the validation rows if there are any, and else on the training rows. */
+  readonly loss: number;
+  /** How many iterations after those failed to improve on them. */
+  readonly idle: number;
+}
+
+export function leafValue({ stepSize, l2 }: BoostingParams, isLogit: boolean): (sums: number[]) => number {
+  const bound = isLogit ? MAX_LOGIT_STEP : Infinity;
+  return ([residual, hessian]) =>
+    hessian + l2 > 0 ? stepSize * Math.max(-bound, Math.min(bound, residual / (hessian + l2))) : 0;
+}
+
+/** Adding one iteration's leaves, measuring the loss and summing the next roots all share a round. */
+export async function boost(
+  data: Dataset<Boosting>,
+  grower: Grower,
+  { outputs, valueOf }: { outputs: number; valueOf: (sums: number[]) => number },
+  { params, seed, progress }: Pick<FitContext<BoostingParams>, 'params' | 'seed' | 'progress'>,
+): Promise<Boosted> {
+  const { numTrees, subsamplingRate, validationTol, patience } = params;
+  const part = params.validationFraction > 0 ? 'validation' : 'training';
+  if (part === 'validation') await Promise.all([meanLoss(data, 'training'), meanLoss(data, 'validation')]);
+  const trees: Tree[] = [];
+  let best = { iterations: 0, loss: Infinity };
+  for (let done = 0; ; done++) {
+    const harvests = trees.slice(-outputs).map((tree) => harvestOf(tree, valueOf));
+    const isLast = done === numTrees;
+    const isMeasured = part === 'validation' || isLast || done % LOSS_EVERY === 0;
+    const [, loss, , grown] = await Promise.all([
+      data.collect(addLeaves, harvests),
+      isMeasured ? meanLoss(data, part) : undefined,
+      isLast || data.collect(plantOnGradients, { subsamplingRate, seed: deriveSeed(seed, done) }),
+      isLast ? [] : grower.grow(outputs),
+    ]);
+    progress({ iteration: done, iterations: numTrees, objective: loss });
+    if (done > 0 && loss !== undefined && (part === 'training' || loss < best.loss * (1 - validationTol)))
+      best = { iterations: done, loss };
+    const idle = done - best.iterations;
+    if (isLast || (part === 'validation' && idle >= patience))
+      return { trees: trees.slice(0, best.iterations * outputs), loss: best.loss, idle };
+    trees.push(...grown);
+  }
+}
+
+function harvestOf(tree: Tree, valueOf: (sums: number[]) => number): Harvest {
+  const leaves = Int32Array.from(tree.leaves());
+  return {
+    ...tree.takeSplits(),
+    leaves,
+    values: Float64Array.from(leaves, (leaf) => valueOf(tree.sumsOf(leaf))),
+  };
+}
+
+async function meanLoss(data: Dataset<Boosting>, part: 'training' | 'validation'): Promise<number> {
+  const { loss, weight } = await data.aggregate(sumLoss, part);
+  if (weight > 0) return loss / weight;
+  const wayOut = part === 'training' ? 'Lower it' : 'Raise it';
+  throw new InputError(`validationFraction leaves no rows for ${part}. ${wayOut}, or set it to 0.`);
+}

@@ -1,0 +1,26 @@
+/** One greedy tree. Breiman, Friedman, Olshen and Stone, "Classification and Regression Trees" (1984). */
+import { z } from 'zod';
+import { defineStage } from '../stage.js';
+import { fitEitherTask } from '../supervised/task.js';
+import { type Bag, baggingSchema, fitBagging, loadBagging } from './bagging.js';
+import { inspectTrees, listNodes } from './model.js';
+import { growthParams, impurity, maxDepth, TREE_LEARNER } from './params.js';
+
+const EVERYTHING_ONCE: Bag = {
+  numTrees: 1,
+  bootstrap: false,
+  subsamplingRate: 1,
+  featureSubsetStrategy: 'all',
+};
+
+export const decisionTree = defineStage({
+  name: 'decision-tree',
+  summary: 'One tree of yes-or-no rules, for classes or a quantity.',
+  ...TREE_LEARNER,
+  params: z.strictObject({ maxDepth: maxDepth.default(8), impurity, ...growthParams }),
+  learned: baggingSchema,
+  fit: (context) =>
+    fitEitherTask(context, (weighted, classes) => fitBagging(weighted, classes, EVERYTHING_ONCE)),
+  load: loadBagging,
+  inspect: (model) => ({ ...inspectTrees(model), rules: listNodes(model) }),
+});

@@ -1,0 +1,127 @@
+/** A block's part in growing trees: it follows the last round's splits, and sums the new nodes' histograms. */
+import { type Block, defineStep } from '#engine';
+import { type Arena, histogramKernels } from '#kernels';
+import { type BinnedRows, histogramLength } from './bins.js';
+
+/** A split on the wire: its node, its left child, its feature, and a bit for each bin that goes left. */
+export const SPLIT_WORDS = 11;
+
+/** Rows sorted by node. Node n has `order[ranges[2n]]` up to `order[ranges[2n + 1]]`. */
+export interface Partition {
+  readonly order: Int32Array;
+  ranges: Int32Array;
+}
+
+/** What a block holds of one tree that is growing. */
+export interface Sapling {
+  /** A pair for each row, in whole multiples of `units`, so that every sum of them is exact. */
+  readonly statistics: Float64Array;
+  readonly units: Float64Array;
+  /** The rows that it learns from. A row that was drawn twice is listed twice. */
+  readonly sample: Partition;
+  /** Rows that only follow its splits. */
+  readonly passengers?: Partition;
+}
+
+export interface Nursery {
+  readonly binned: BinnedRows;
+  /** Each row's class, where there are over two. A row's pair is then for its class and the one beside it. */
+  readonly classes?: Int32Array;
+  /** How many pairs a histogram's cell holds. */
+  readonly pairs: number;
+  saplings: Sapling[];
+}
+
+/** The splits that the blocks have yet to follow in one tree, after which it has `size` nodes. */
+export interface Splits {
+  readonly splits: Int32Array;
+  readonly size: number;
+}
+
+export interface TreeRequest extends Splits {
+  readonly tree: number;
+  readonly nodes: Int32Array;
+  /** The features of each node in turn, if they are not all of the usable ones. */
+  readonly features?: Int32Array;
+}
+
+export interface TreeAnswer {
+  readonly packed: Uint8Array;
+  readonly units: Float64Array;
+  /** How many rows each node has. */
+  readonly rows: Int32Array;
+}
+
+export function rootPartition(rows: Int32Array, memory: Arena): Partition {
+  return { order: memory.copy(rows), ranges: memory.copy(Int32Array.of(0, rows.length)) };
+}
+
+/** Scratch for `followSplits`. */
+export function spareRows({ state, memory }: Block<Nursery>): Int32Array {
+  const longest = state.saplings.reduce(
+    (most, { sample, passengers }) => Math.max(most, sample.order.length, passengers?.order.length ?? 0),
+    0,
+  );
+  return memory.i32(longest + 1);
+}
+
+export function followSplits(
+  { table, state, memory }: Block<Nursery>,
+  { sample, passengers }: Sapling,
+  { splits, size }: Splits,
+  spare: Int32Array,
+): void {
+  const { x, zeroBins } = state.binned;
+  const count = splits.length / SPLIT_WORDS;
+  if (count === 0) return;
+  const resident = memory.copy(splits);
+  for (const part of passengers ? [sample, passengers] : [sample]) {
+    if (part.ranges.length < 2 * size) {
+      const longer = memory.i32(4 * size);
+      longer.set(part.ranges);
+      part.ranges = longer;
+    }
+    histogramKernels.applySplits(x, table.rows, zeroBins, resident, count, part.order, part.ranges, spare);
+  }
+}
+
+export const sumLevel = defineStep(
+  'trees.level',
+  (block: Block<Nursery>, { requests, longest }: { requests: TreeRequest[]; longest: number }) => {
+    const { table, state, memory } = block;
+    const { x, binCounts, usable } = state.binned;
+    const [spare, places, histogram] = [spareRows(block), memory.i32(x.width), memory.f64(longest)];
+    return requests.map((request): TreeAnswer => {
+      const sapling = state.saplings[request.tree];
+      followSplits(block, sapling, request, spare);
+      const { statistics, units, sample } = sapling;
+      const { nodes, features } = request;
+      const rows = nodes.map((node) => sample.ranges[2 * node + 1] - sample.ranges[2 * node]);
+      const count = features ? features.length / nodes.length : usable.length;
+      const out = memory.u8(mostPackedBytes(state, request, rows, count));
+      // prettier-ignore
+      const bytes = histogramKernels.buildHistograms(
+        x, table.rows, binCounts, statistics, units, state.classes, state.pairs, sample.order, sample.ranges,
+        memory.copy(nodes), nodes.length, features ? memory.copy(features) : usable, count, features ? count : 0,
+        places, histogram, out,
+      );
+      return { packed: out.subarray(0, bytes), units, rows };
+    });
+  },
+);
+
+/** A row fills one pair for each feature and one for the total. A pair takes at most 16 bytes, and a group 2. */
+function mostPackedBytes(
+  { binned, pairs }: Nursery,
+  { features }: TreeRequest,
+  rows: Int32Array,
+  count: number,
+): number {
+  const whole = features ? 0 : histogramLength(binned.binCounts, binned.usable, pairs);
+  return rows.reduce((bytes, filled, n) => {
+    const length = features
+      ? histogramLength(binned.binCounts, features.subarray(n * count, (n + 1) * count), pairs)
+      : whole;
+    return bytes + 16 * Math.min(length / 2, filled * (count + 1)) + length / 8 + 2;
+  }, 16);
+}

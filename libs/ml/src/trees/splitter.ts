@@ -1,0 +1,161 @@
+/** The driver's workbench: it joins the blocks' histograms, and finds the best split in one. */
+import { formatBytes } from '#engine';
+import { type Arena, splitKernels } from '#kernels';
+import { InputError } from '#table';
+import { type Bins, histogramLength, upperEdge } from './bins.js';
+import type { TreeAnswer } from './level.js';
+import type { Split } from './tree.js';
+
+const IMPURITIES = ['variance', 'gini', 'entropy'] as const;
+const MAX_HISTOGRAM_BYTES = 2 ** 27;
+/** Parents' histograms wait for their children in at most this much memory, and this many arrays. */
+const KEPT_BYTES = 2 ** 28;
+const MAX_KEPT = 4096;
+
+export interface SplitRules {
+  readonly impurity: (typeof IMPURITIES)[number];
+  /** How many pairs a histogram's cell holds. */
+  readonly pairs: number;
+  readonly l2: number;
+  readonly minInstancesPerNode: number;
+  readonly minInfoGain: number;
+  /** How far rounding may have moved each of a row's two statistics, if gains below that are to be ignored. */
+  readonly rounding?: readonly number[];
+}
+
+export class Splitter {
+  /** The most doubles in a histogram. */
+  readonly longest: number;
+  private readonly free: Float64Array[] = [];
+  private histograms = 0;
+  private readonly resident: Pick<Bins, 'binCounts' | 'isCategorical' | 'zeroBins'>;
+  private readonly features: Int32Array;
+  private readonly choice: Int32Array;
+  private readonly order: Uint8Array;
+
+  /** Each node sees `featureCount` features. */
+  constructor(
+    private readonly bins: Bins,
+    private readonly rules: SplitRules,
+    readonly featureCount: number,
+    private readonly memory: Arena,
+  ) {
+    const { binCounts, isCategorical, zeroBins, usable } = bins;
+    const widest = usable.toSorted((a, b) => binCounts[b] - binCounts[a]).subarray(0, featureCount);
+    this.longest = histogramLength(binCounts, widest, rules.pairs);
+    if (8 * this.longest > MAX_HISTOGRAM_BYTES) {
+      throw new InputError(
+        `one node's histogram would take ${formatBytes(8 * this.longest)}, and the limit is ` +
+          `${formatBytes(MAX_HISTOGRAM_BYTES)}. Lower maxBins, or use fewer features or classes.`,
+      );
+    }
+    this.resident = {
+      binCounts: memory.copy(binCounts),
+      isCategorical: memory.copy(isCategorical),
+      zeroBins: memory.copy(zeroBins),
+    };
+    [this.features, this.choice, this.order] = [memory.i32(featureCount), memory.i32(4), memory.u8(256)];
+  }
+
+  get canKeepMore(): boolean {
+    return this.histograms - this.free.length < Math.min(MAX_KEPT, KEPT_BYTES / (8 * this.longest));
+  }
+
+  recycle(histogram: Float64Array): void {
+    this.free.push(histogram);
+  }
+
+  /** Gives the sum of the blocks' next histograms at each call. The caller recycles it. */
+  reader(answers: readonly TreeAnswer[], scratch: Arena): () => Float64Array {
+    const packed = scratch.u8(answers.reduce((bytes, answer) => bytes + align(answer.packed.length), 8));
+    const [cursors, units] = [scratch.i32(answers.length), scratch.f64(2 * answers.length)];
+    for (let b = 0, at = 0; b < answers.length; at += align(answers[b++].packed.length)) {
+      packed.set(answers[b].packed, at);
+      units.set(answers[b].units, 2 * b);
+      cursors[b] = at;
+    }
+    return () => {
+      if (this.free.length === 0) this.histograms += this.free.push(this.memory.f64(this.longest));
+      const histogram = this.free.pop()!;
+      splitKernels.mergeHistograms(packed, cursors, units, answers.length, histogram, this.longest);
+      return histogram;
+    };
+  }
+
+  subtract(from: Float64Array, part: Float64Array): void {
+    splitKernels.subtractHistogram(from, part, this.longest);
+  }
+
+  weightOf(sums: ArrayLike<number>, start = 0): number {
+    if (this.rules.impurity === 'variance') return sums[start + 1];
+    let weight = 0;
+    for (let c = 0; c < 2 * this.rules.pairs; c++) weight += sums[start + c];
+    return weight;
+  }
+
+  /** The best split of a node with this many rows, if any gains enough. */
+  best(histogram: Float64Array, features: Int32Array, rows: number): Split | undefined {
+    const { impurity, pairs, l2, minInstancesPerNode, minInfoGain } = this.rules;
+    const weight = this.weightOf(histogram);
+    if (rows < 2 * minInstancesPerNode || !(weight > 0)) return undefined;
+    // Histograms hold no counts, so a side's rows are judged by its share of the weight.
+    const minWeight = weight * (minInstancesPerNode > 1 ? (minInstancesPerNode - 0.5) / rows : 1e-13);
+    const minGain = Math.max(minInfoGain * weight, this.noise(histogram, weight, rows));
+    const { binCounts, isCategorical, zeroBins } = this.resident;
+    this.features.set(features);
+    // prettier-ignore
+    const gain = splitKernels.bestSplit(
+      histogram, pairs, this.features, features.length, binCounts, isCategorical,
+      this.bins.sparse ? zeroBins : undefined, IMPURITIES.indexOf(impurity), l2, minWeight, minGain,
+      this.choice, this.order,
+    );
+    return this.choice[0] < 0 ? undefined : this.chosen(histogram, weight, gain);
+  }
+
+  /** The most gain that rounding alone could show in a node whose rows all have one label. */
+  private noise([sum]: Float64Array, weight: number, rows: number): number {
+    const { impurity, rounding = [0, 0] } = this.rules;
+    if (impurity !== 'variance') return 1e-12 * weight;
+    return (rows * (rounding[0] + Math.abs(sum / weight) * rounding[1])) ** 2 / weight;
+  }
+
+  /** Spells out the kernel's choice, which is a prefix of the bins that have rows. */
+  private chosen(histogram: Float64Array, weight: number, gain: number): Split {
+    const { bins, order } = this;
+    const [feature, cells, prefix, count] = this.choice;
+    const channels = 2 * this.rules.pairs;
+    const leftSums = new Array<number>(channels).fill(0);
+    for (let t = 0; t < prefix; t++)
+      for (let c = 0; c < channels; c++) leftSums[c] += histogram[cells + order[t] * channels + c];
+    // If the node has no missing values, any that come later go with the majority.
+    const missingAt = order.subarray(0, count).indexOf(0);
+    const missingGoesLeft = missingAt < 0 ? 2 * this.weightOf(leftSums) >= weight : missingAt < prefix;
+
+    if (bins.isCategorical[feature]) {
+      const others = missingGoesLeft ? order.slice(prefix, count) : order.slice(0, prefix);
+      const leftBins = new Array<number>(8).fill(missingGoesLeft ? -1 : 0);
+      for (const bin of others) leftBins[bin >> 5] ^= 1 << bin;
+      const categories = Array.from(others.sort(), (bin) => bins.edges[bins.edgeOffsets[feature] + bin - 1]);
+      return { feature, gain, threshold: 0, categories, missingGoesLeft, leftBins, leftSums };
+    }
+    const last = lastBinOnLeft(order[prefix - 1], order[prefix], bins.binCounts[feature]);
+    const leftBins = [0, 32, 64, 96, 128, 160, 192, 224].map((first) => lowBits(last + 1 - first));
+    if (!missingGoesLeft) leftBins[0] ^= 1;
+    return { feature, gain, threshold: upperEdge(bins, feature, last), missingGoesLeft, leftBins, leftSums };
+  }
+}
+
+/** Halfway across the empty bins between the two sides. If one side is just the missing values, at the end. */
+function lastBinOnLeft(left: number, right: number, binCount: number): number {
+  if (left === 0) return 0;
+  return right === 0 ? binCount - 1 : (left + right - 1) >> 1;
+}
+
+function lowBits(count: number): number {
+  return count <= 0 ? 0 : count >= 32 ? -1 : ~(-1 << count);
+}
+
+/** Shared memory is copied a word at a time only between aligned addresses. */
+function align(bytes: number): number {
+  return Math.ceil(bytes / 8) * 8;
+}
