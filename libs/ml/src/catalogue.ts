@@ -1,5 +1,7 @@
 import { als } from './als/als.js';
 import { imputer } from './features/imputer.js';
+import { knn } from './neighbors/knn.js';
+import { sos } from './neighbors/sos.js';
 import { standardScaler } from './scaling/standard-scaler.js';
 import type { Stage } from './stage.js';
 import { svm } from './svm/svm.js';
@@ -25,6 +27,8 @@ export const FAMILIES: Record<string, Stage[]> = {
   'Other learners': [
   ],
   'Neighbours': [
+    knn,
+    sos,
   ],
   'Recommendation': [
     als,

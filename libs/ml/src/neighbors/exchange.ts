@@ -1,0 +1,138 @@
+/**
+ * The block nested-loop kNN join (Zhang, Li and Jestes, 2012), without its replicas: one side stays put, and
+ * the blocks of the other visit each of its blocks in turn. Whatever a query has found goes on ruling points
+ * out in the blocks that follow. No block holds more than its own rows and a bounded share of visitors.
+ *
+ * A point's id is its `rowNumber`, which says where it lives and sorts as the rows do.
+ */
+import { type Block, type Dataset, defineStep, type Mail, mapArrays, rowNumber } from '#engine';
+import { at, concatTables, type Matrix, matrixOf, selectColumns, type Table } from '#table';
+import { VECTOR } from '../pipeline/encoding.js';
+import type { KnnParams } from './params.js';
+import { countEntries } from './points.js';
+import { buildIndex, type SearchIndex } from './search-index.js';
+import { type Nearest, noneFound, search } from './search.js';
+
+/** Small training sets go to several blocks in one round, up to this many bytes in all. */
+const MAX_TRAVELLING_BYTES = 2 ** 28;
+
+export type Side = NonNullable<KnnParams['sizeHint']>;
+
+/** Both sides have the column `VECTOR`, and `params.k` is no more than the training rows. */
+export interface Sides {
+  readonly training: Dataset;
+  readonly queries: Dataset;
+  readonly params: KnnParams;
+  /** Each block has met this many of the other side's. */
+  onVisited(blocks: number): void;
+}
+
+/** The queries, with their neighbours as their state. */
+export async function findNearest(sides: Sides): Promise<{ found: Dataset<Nearest>; sent: Side }> {
+  const { training, queries, params } = sides;
+  const [trainingBytes, queryBytes] = await Promise.all(
+    [training, queries].map(async (side) => 8 * (await side.aggregate(countEntries, VECTOR))),
+  );
+  const listBytes = 16 * params.k * queries.rows;
+  const sent = params.sizeHint ?? (trainingBytes <= queryBytes + listBytes ? 'training' : 'queries');
+  return {
+    sent,
+    found: await (sent === 'training' ? sendTraining(sides, trainingBytes) : sendQueries(sides)),
+  };
+}
+
+async function sendTraining(
+  { training, queries, params, onVisited }: Sides,
+  bytes: number,
+): Promise<Dataset<Nearest>> {
+  const found = await queries.withState(startLists, params.k);
+  const stride = Math.max(1, Math.floor(MAX_TRAVELLING_BYTES / bytes));
+  for (let first = 0; first < training.blocks; first += stride) {
+    const end = Math.min(training.blocks, first + stride);
+    const { mail } = await training.shuffle(postPoints, { first, end });
+    await found.collect(searchVisitors, { params, withOwn: first === 0 }, { mail, others: [training] });
+    onVisited(end);
+  }
+  return found;
+}
+
+const startLists = defineStep('join.start-lists', ({ table, memory }, k: number) =>
+  noneFound(table.rows, k, memory),
+);
+
+/** To the blocks from `first` to `end` places further round the ring. */
+const postPoints = defineStep('join.post-points', (block, { first, end }: { first: number; end: number }) => {
+  if (block.table.rows === 0) return;
+  for (let shift = Math.max(1, first); shift < end; shift++) {
+    block.send((block.index + shift) % block.count, selectColumns(block.table, [VECTOR]));
+  }
+});
+
+const searchVisitors = defineStep(
+  'join.search-visitors',
+  (block: Block<Nearest>, { params, withOwn }: { params: KnnParams; withOwn: boolean }) => {
+    const { table, state, index, count, memory } = block;
+    const own = withOwn ? [{ from: index, body: selectColumns(block.others[0].table, [VECTOR]) }] : [];
+    const pieces = [...own, ...block.inbox<Table>()].filter(({ body }) => body.rows > 0);
+    if (table.rows === 0 || pieces.length === 0) return;
+    const points = concatTables(
+      pieces.map(({ body }) => body),
+      memory,
+    );
+    const ids = memory.f64(points.rows);
+    let end = 0;
+    for (const { from, body } of pieces) {
+      for (let row = 0; row < body.rows; row++) ids[end++] = rowNumber({ index: from, count }, row);
+    }
+    const visitors = buildIndex(matrixOf(points, VECTOR), ids, params, memory);
+    at(placeOfQuery(index, count), () => search(visitors, matrixOf(table, VECTOR), state, memory));
+  },
+);
+
+/** One block's queries on their way round the ring. For the last leg, which is home, they need no `x`. */
+interface Travellers {
+  readonly x?: Matrix;
+  readonly nearest: Nearest;
+}
+
+async function sendQueries({ training, queries, params, onVisited }: Sides): Promise<Dataset<Nearest>> {
+  const indexed = await training.withState(indexPoints, params);
+  let mail: Mail | undefined;
+  for (let shift = 0; shift < training.blocks; shift++) {
+    ({ mail } = await indexed.shuffle(searchAndPassOn, { shift, k: params.k }, { mail, others: [queries] }));
+    onVisited(shift + 1);
+  }
+  indexed.release();
+  return queries.withState(welcomeHome, undefined, { mail });
+}
+
+const indexPoints = defineStep('join.index-points', (block, params: KnnParams) => {
+  const ids = block.memory.f64(block.table.rows);
+  for (let row = 0; row < ids.length; row++) ids[row] = rowNumber(block, row);
+  return buildIndex(matrixOf(block.table, VECTOR), ids, params, block.memory);
+});
+
+const searchAndPassOn = defineStep(
+  'join.search-and-pass-on',
+  (block: Block<SearchIndex>, { shift, k }: { shift: number; k: number }) => {
+    const { state, index, count, memory } = block;
+    const { table } = block.others[0];
+    const { x, nearest } =
+      shift === 0
+        ? { x: matrixOf(table, VECTOR), nearest: noneFound(table.rows, k, memory) }
+        : arrivalsAt(block);
+    at(placeOfQuery((index - shift + count) % count, count), () => search(state, x!, nearest, memory));
+    block.send((index + 1) % count, (shift + 1 < count ? { x, nearest } : { nearest }) satisfies Travellers);
+  },
+);
+
+const welcomeHome = defineStep('join.welcome-home', (block) => arrivalsAt(block).nearest);
+
+function arrivalsAt(block: Block): Travellers {
+  return mapArrays(block.inbox<Travellers>()[0].body, (array) => block.memory.adopt(array));
+}
+
+function placeOfQuery(index: number, count: number): (row?: number) => string {
+  return (row) =>
+    row === undefined ? 'the queries' : `the queries, row ${rowNumber({ index, count }, row) + 1}`;
+}

@@ -1,0 +1,128 @@
+/** A join's result rows, a bounded page at a time. Labels and ids are fetched from the blocks that hold them. */
+import { type Block, type Dataset, defineStep, type Mail } from '#engine';
+import {
+  cellAt,
+  type Column,
+  columnOf,
+  concatTables,
+  numberColumn,
+  numbersOf,
+  selectColumns,
+  type Table,
+  takeRows,
+} from '#table';
+import type { KnnParams } from './params.js';
+import { rowNumbering } from './points.js';
+import type { Nearest } from './search.js';
+import { type Ballot, countVotes, listNeighbors } from './votes.js';
+
+/** Columns of the training side. No source has a column of either name. */
+export const [VOTE, ID] = ['\0vote', '\0id'];
+
+/** A page has about this many neighbours over all blocks, and no more than this many rows in one. */
+const [PAGE_NEIGHBORS, MAX_PAGE_ROWS] = [2 ** 20, 8192];
+
+interface Shape {
+  readonly k: number;
+  readonly keep: readonly string[];
+  readonly ballot?: Ballot;
+  readonly vote: KnnParams['vote'];
+  readonly hasId: boolean;
+}
+
+export interface Joined {
+  readonly training: Dataset;
+  readonly found: Dataset<Nearest>;
+  readonly shape: Shape;
+}
+
+/** The rows from `start` to `end` of every block, which together are consecutive queries. */
+export interface JoinPage extends Shape {
+  readonly start: number;
+  readonly end: number;
+  readonly trainingRows: readonly number[];
+  readonly queryRows: readonly number[];
+}
+
+/** For each page, the input and the mail of a step on `found` that calls `joinResults`. */
+export async function* joinPages({
+  training,
+  found,
+  shape,
+}: Joined): AsyncGenerator<{ page: JoinPage; mail?: Mail }> {
+  const size = Math.min(MAX_PAGE_ROWS, Math.ceil(PAGE_NEIGHBORS / shape.k / found.blocks));
+  const wanted = [...(shape.ballot ? [VOTE] : []), ...(shape.hasId ? [ID] : [])];
+  for (let start = 0; start < Math.max(...found.blockRows); start += size) {
+    const page = {
+      ...shape,
+      start,
+      end: start + size,
+      trainingRows: training.blockRows,
+      queryRows: found.blockRows,
+    };
+    const questions = wanted.length > 0 ? await found.shuffle(askOwners, page) : undefined;
+    const answers = questions && (await training.shuffle(answerAskers, wanted, { mail: questions.mail }));
+    yield { page, mail: answers?.mail };
+  }
+}
+
+function nearestOn({ state }: Block<Nearest>, page: JoinPage): Nearest {
+  const [start, end] = [page.start, page.end].map((row) => Math.min(row, state.count));
+  const cut = (array: Float64Array): Float64Array => array.subarray(start * state.k, end * state.k);
+  return { count: end - start, k: state.k, distances: cut(state.distances), ids: cut(state.ids) };
+}
+
+/** For each block, the positions in `ids` of the points that it holds. */
+function entriesByOwner(ids: Float64Array, blocks: number): number[][] {
+  const entries = Array.from({ length: blocks }, (): number[] => []);
+  ids.forEach((id, entry) => entries[id % blocks].push(entry));
+  return entries;
+}
+
+const askOwners = defineStep('join.ask', (block: Block<Nearest>, page: JoinPage) => {
+  const { ids } = nearestOn(block, page);
+  for (const [owner, entries] of entriesByOwner(ids, block.count).entries()) {
+    if (entries.length > 0)
+      block.send(
+        owner,
+        Int32Array.from(entries, (entry) => ids[entry] / block.count),
+      );
+  }
+});
+
+const answerAskers = defineStep('join.answer', (block, wanted: readonly string[]) => {
+  const columns = selectColumns(block.table, wanted);
+  for (const { from, body } of block.inbox<Int32Array>()) block.send(from, takeRows(columns, body));
+});
+
+/** One row for each of `ids`. Answers arrive in order of owner. */
+function answersFor(block: Block, ids: Float64Array): Table {
+  const positions = new Int32Array(ids.length);
+  entriesByOwner(ids, block.count)
+    .flat()
+    .forEach((entry, position) => (positions[entry] = position));
+  return takeRows(concatTables(block.inbox<Table>().map(({ body }) => body)), positions);
+}
+
+/** `query`, the kept columns, and then what `knn` writes. */
+export function joinResults(block: Block<Nearest>, page: JoinPage): Table {
+  const nearest = nearestOn(block, page);
+  const { count, ids, distances } = nearest;
+  if (count === 0) return { rows: 0, columns: new Map() };
+  const { ballot, vote, hasId } = page;
+  const answers = ballot || hasId ? answersFor(block, ids) : undefined;
+  const [queryNumber, pointNumber] = [page.queryRows, page.trainingRows].map(rowNumbering);
+  const own = Float64Array.from({ length: count }, (_, i) => page.start + i);
+  const names = hasId ? columnOf(answers!, ID) : undefined;
+
+  const columns: (readonly [string, Column])[] = [
+    ['query', numberColumn(own.map((row) => queryNumber(block.index, row)))],
+    ...takeRows(selectColumns(block.table, page.keep), own).columns,
+    ...(ballot ? countVotes(nearest, numbersOf(answers!, VOTE), { ...ballot, vote }, block.memory) : []),
+    listNeighbors(nearest, (n) => {
+      const row = pointNumber(ids[n] % block.count, Math.floor(ids[n] / block.count));
+      return names ? { row, id: cellAt(names, n), distance: distances[n] } : { row, distance: distances[n] };
+    }),
+  ];
+  return { rows: count, columns: new Map(columns) };
+}
