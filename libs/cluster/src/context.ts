@@ -1,5 +1,6 @@
 /** What the protocol logic knows of the world. Services pass the real one, and the simulation its own. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { SchemaRegistry } from '#formats';
 import type { Kafka } from '#kafka';
 import type { Topics } from './topics.js';
 
@@ -22,6 +23,7 @@ export interface Log {
 /** What it takes to read users' records. */
 export interface Reading {
   readonly kafka: Kafka;
+  readonly schemas?: SchemaRegistry;
 }
 
 export interface Context extends Reading {

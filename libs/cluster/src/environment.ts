@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
 import { z } from 'zod';
+import { SchemaRegistry } from '#formats';
 import type { KafkaSettings, Sasl } from '#kafka';
 import { validate } from '#ml';
 import { InputError, messageOf } from '#table';
@@ -37,6 +38,16 @@ export const sharedSettings = z.object({
   MILLRACE_EXTENSIONS: list
     .optional()
     .describe('Modules that add metrics, losses or stages, as PATH,PACKAGE.'),
+  MILLRACE_SCHEMA_REGISTRY: z
+    .string()
+    .regex(/^https?:\/\/[^\s@?#]+$/, 'expected an http or https URL with no credentials in it')
+    .optional()
+    .describe('The URL of a Confluent-compatible schema registry.'),
+  MILLRACE_SCHEMA_REGISTRY_USERNAME: secret("For the registry's basic authentication."),
+  MILLRACE_SCHEMA_REGISTRY_PASSWORD: secret("For the registry's basic authentication."),
+  MILLRACE_SCHEMA_REGISTRY_TOKEN: secret(
+    'A bearer token for the registry. A file is read again at each request.',
+  ),
   MILLRACE_THREADS: whole(1, 256)
     .optional()
     .describe("Compute threads. The default is the container's CPU limit."),
@@ -114,6 +125,24 @@ function saslFrom(settings: SharedSettings, env: Environment): Sasl | undefined 
   throw new InputError(
     `${mechanism} needs MILLRACE_SASL_USERNAME and MILLRACE_SASL_PASSWORD, or their _FILEs.`,
   );
+}
+
+export function schemaRegistryFrom(env: Environment): SchemaRegistry | undefined {
+  const {
+    MILLRACE_SCHEMA_REGISTRY: url,
+    MILLRACE_SCHEMA_REGISTRY_USERNAME: username,
+    MILLRACE_SCHEMA_REGISTRY_PASSWORD: password = '',
+    MILLRACE_SCHEMA_REGISTRY_TOKEN: token,
+  } = readSettings(sharedSettings, env);
+  if (url === undefined) return undefined;
+  const basic = (): string => `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+  const bearer = (): string => {
+    const current = readSecret('MILLRACE_SCHEMA_REGISTRY_TOKEN', env)!;
+    // Otherwise the HTTP client would refuse it, in a message that shows it.
+    if (/^[!-~]+$/.test(current)) return `Bearer ${current}`;
+    throw new Error('MILLRACE_SCHEMA_REGISTRY_TOKEN must be ASCII with no spaces. Change it.');
+  };
+  return new SchemaRegistry({ url, authorization: token ? bearer : username ? basic : undefined });
 }
 
 /** What the process may use. The other half of its memory is for rows on their way in, and for messages. */

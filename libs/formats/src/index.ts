@@ -2,11 +2,18 @@ export { AvroReader } from './avro-bytes.js';
 export { writeAtomically } from './files/atomic.js';
 export { readFile, readTextFile } from './files/read.js';
 export { jsonLines, writeTables } from './files/write.js';
+export { RecordDecoder } from './kafka-records/decoder.js';
+export {
+  RECORD_ENCODINGS,
+  type RecordEncoder,
+  recordEncoder,
+  type RecordEncoding,
+} from './kafka-records/encoder.js';
+export { SchemaRegistry } from './kafka-records/schema-registry.js';
 export { decodeModelFile, encodeModelFile, MODEL_FORMAT_VERSION, readWholeFile } from './model-file.js';
 export { type Batch, type Expectations, type ReadOptions, readOptions } from './options.js';
 export { decodePacked, encodePacked } from './packed.js';
 export { batchOfRecords } from './records/batches.js';
-export { type RecordDecoder, recordDecoder } from './records/decoder.js';
 export { jsonRows } from './records/encoder.js';
 export { keysOf, orderedRecord, parseJson } from './records/json.js';
 export { type Row, TableBuilder } from './records/table-builder.js';

@@ -9,6 +9,12 @@ export const readOptions = z.strictObject({
     .record(z.string(), z.unknown())
     .optional()
     .describe('The Avro schema of records that have no schema registry.'),
+  readerSchema: z
+    .record(z.string(), z.unknown())
+    .optional()
+    .describe(
+      "An Avro schema to read a topic's records as, whatever their versions: its aliases and defaults apply.",
+    ),
 });
 
 export type ReadOptions = z.output<typeof readOptions>;

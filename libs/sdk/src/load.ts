@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { MAX_BLOCKS, topicOf } from '#cluster';
-import type { ReadOptions } from '#formats';
+import { type ReadOptions, RECORD_ENCODINGS, recordEncoder } from '#formats';
 import { validate } from '#ml';
 import { withLink } from './local/link.js';
 import { readSource } from './local/read-source.js';
@@ -10,14 +10,19 @@ import type { RunOptions, Source } from './options.js';
 export interface LoadOptions extends RunOptions {
   /** For a topic that does not exist yet. The default is 8. */
   readonly partitions?: number;
+  /** The default is JSON. Avro is registered with the schema registry, as TOPIC-value. */
+  readonly encoding?: 'json' | 'avro';
   readonly read?: ReadOptions;
 }
 
 /** Writes a source's rows to a topic, all of them or none. Row i goes to partition i mod N. */
 export async function load(source: Source, topic: string, options: LoadOptions = {}): Promise<Written> {
   const partitions = validate(z.int().min(1).max(MAX_BLOCKS).optional(), options.partitions, 'partitions');
+  const encoding = validate(z.enum(RECORD_ENCODINGS).optional(), options.encoding, 'encoding');
+  const name = topicOf(topic) ?? topic;
   return withLink(options, async (link) => {
-    const { kafka } = await link.open();
-    return writeTopic(kafka, topicOf(topic) ?? topic, readSource(link, source, options, {}), { partitions });
+    const { kafka, schemas } = await link.open();
+    const encode = recordEncoder(name, { encoding, registry: schemas });
+    return writeTopic(kafka, name, readSource(link, source, options, {}), { partitions, encode });
   });
 }

@@ -4,6 +4,7 @@ import {
   kafkaSettingsFrom,
   type Layout,
   prepareTopics,
+  schemaRegistryFrom,
   systemClock,
   topicsUnder,
 } from '#cluster';
@@ -39,6 +40,7 @@ export class Attachment {
       const layout = await prepareTopics(kafka, topics, { lanes, shufflePartitions, replicas });
       const context = {
         kafka,
+        schemas: schemaRegistryFrom(env),
         topics,
         clock: systemClock,
         log,

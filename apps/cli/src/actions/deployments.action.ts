@@ -9,7 +9,7 @@ type DeployFlags = CommonFlags & ReadFlags & Omit<DeploymentSpec, 'model' | 'rea
 
 export async function deploy(reference: string, flags: DeployFlags): Promise<void> {
   const cluster = new Cluster(flags.cluster);
-  const { from, guarantee, keep } = flags;
+  const { from, guarantee, keep, encoding } = flags;
   const [input, output] = [flags.input, flags.output].map((topic) => topicOf(topic) ?? topic);
   const read = readOptionsFrom(flags);
   let model = reference;
@@ -27,6 +27,7 @@ export async function deploy(reference: string, flags: DeployFlags): Promise<voi
     from,
     guarantee,
     keep,
+    encoding,
     read,
   });
   report(flags, deployment, ({ name, serving }) => [

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { topicOf } from '#cluster';
-import { type Batch, jsonLines, writeTables } from '#formats';
+import { type Batch, jsonLines, type RecordEncoding, writeTables } from '#formats';
 import { withLink } from '#sdk/local/link.js';
 import { scoreIntoTopic, scoreSource } from '#sdk/local/predict.js';
 import { InputError, type Table } from '#table';
@@ -15,12 +15,14 @@ interface PredictFlags extends CommonFlags, ReadFlags {
   readonly out?: string;
   readonly keep?: string[];
   readonly follow?: boolean;
+  readonly encoding?: RecordEncoding;
 }
 
 export async function predict(reference: string, source: string, flags: PredictFlags): Promise<void> {
-  const { out = '-', keep, follow, brokers } = flags;
-  const options = { keep, follow, read: readOptionsFrom(flags) };
+  const { out = '-', keep, follow, encoding, brokers } = flags;
+  const options = { keep, follow, encoding, read: readOptionsFrom(flags) };
   const topic = topicOf(out);
+  if (topic === undefined && encoding) throw new InputError('--encoding is for --out kafka:TOPIC. Drop it.');
   if (topic === undefined && out !== '-') {
     if (follow) throw new InputError('--follow never finishes a file. Drop --out, and redirect the output.');
     checkOutFile(out, [reference, source]);

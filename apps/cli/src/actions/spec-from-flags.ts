@@ -12,6 +12,10 @@ export interface SpecFlags extends ReadFlags {
   readonly weight?: string;
   readonly features?: string[];
   readonly ignore?: string[];
+  readonly from?: string;
+  readonly to?: string;
+  readonly last?: string;
+  readonly maxBadShare?: number;
   readonly set?: Setting[];
   readonly blocks?: number;
   readonly seed?: number;
@@ -64,6 +68,14 @@ export async function readSpecFile(path: string): Promise<Fields> {
   return beside && existsSync(beside) ? { ...spec, source: beside } : (spec as Fields);
 }
 
+function rangeFrom({ from, to, last }: SpecFlags): Fields | undefined {
+  const bound = (text?: string): unknown =>
+    text?.includes(',') ? text.split(',').map(valueOf) : text && valueOf(text);
+  return (from ?? to ?? last) === undefined
+    ? undefined
+    : withoutUnset({ from: bound(from), to: bound(to), last });
+}
+
 /** Flags win over the file. The result is still to be checked. */
 export async function specFrom(
   stagesOrFile: string,
@@ -92,6 +104,8 @@ export async function specFrom(
       seed,
       name,
       read,
+      range: rangeFrom(flags),
+      maxBadShare: flags.maxBadShare,
       stages,
       promote: promote === false ? false : undefined,
     }),

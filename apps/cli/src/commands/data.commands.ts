@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { json, lazy, names, positive, reading, whole } from './flags.js';
+import { encoding, json, lazy, names, positive, reading, whole } from './flags.js';
 
 export function addDataCommands(program: Command): void {
   reading(program.command('load'))
@@ -7,6 +7,7 @@ export function addDataCommands(program: Command): void {
     .argument('<FILE>')
     .argument('<kafka:TOPIC>')
     .option('--partitions <N>', 'for a new topic (default: 8)', whole(1))
+    .addOption(encoding())
     .addOption(json())
     .action(lazy(() => import('../actions/load.action.js'), 'load'));
 

@@ -60,6 +60,11 @@ export const cluster = (): Option =>
   new Option('--cluster <URL>', 'the coordinator to hand the work to').env('MILLRACE_CLUSTER');
 export const threads = (): Option =>
   new Option('--threads <N>', 'compute threads; the result is the same').argParser(whole(1));
+export const encoding = (): Option =>
+  new Option('--encoding <NAME>', 'of the records written to a topic (default: json)').choices([
+    'json',
+    'avro',
+  ]);
 export const json = (): Option => new Option('--json', 'print JSON');
 
 /** For a command that reads a SOURCE. */

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { brokers, cluster, json, lazy, names, settings, whole } from './flags.js';
+import { brokers, cluster, encoding, json, lazy, names, settings, whole } from './flags.js';
 
 /** These commands ask a coordinator, by default the one on this machine. */
 function asking(program: Command, name: string, description: string): Command {
@@ -24,6 +24,7 @@ export function addManagingCommands(program: Command): void {
       new Option('--guarantee <KIND>', '(default: exactly-once)').choices(['exactly-once', 'at-least-once']),
     )
     .option('--keep <A,B>', 'input columns to copy into each scored record', names)
+    .addOption(encoding())
     .option('--name <NAME>', "the deployment's name (default: the model's)")
     .option('--read <KEY=VALUE>', "a setting of a spec's `read` section; may be repeated", settings)
     .action(lazy(deployments, 'deploy'));

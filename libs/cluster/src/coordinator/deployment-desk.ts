@@ -1,6 +1,6 @@
 /** Changes to deployments. */
 import { z } from 'zod';
-import { readOptions, recordDecoder } from '#formats';
+import { readOptions, RECORD_ENCODINGS, RecordDecoder, recordEncoder } from '#formats';
 import { offsetsOf } from '#kafka';
 import { validate } from '#ml';
 import { InputError } from '#table';
@@ -18,6 +18,7 @@ export const deploymentSpec = z.strictObject({
   from: z.enum(['earliest', 'latest']).default('earliest').describe('Where a new deployment begins.'),
   guarantee: z.enum(['exactly-once', 'at-least-once']).default('exactly-once'),
   keep: z.array(z.string()).optional().describe('Input columns to copy into each scored record.'),
+  encoding: z.enum(RECORD_ENCODINGS).optional().describe('Of the scored records. The default is json.'),
   read: readOptions.optional(),
 });
 
@@ -30,7 +31,9 @@ export async function deploy(office: Office, name: string, given: unknown): Prom
   validate(nameSchema, name, 'name');
   const spec = validate(deploymentSpec, given, 'setting');
   const { input, output } = spec;
-  recordDecoder(spec.read ?? {});
+  // Both refuse now what a predictor could only refuse in its log.
+  new RecordDecoder(spec.read);
+  recordEncoder(output, { encoding: spec.encoding, registry: context.schemas });
   for (const topic of [input, output]) assertTopicAllowed(topic, context.topics, options.allowedTopics);
   const admit = (): DeploymentRecord | undefined => admitDeployment(office, name, spec);
 

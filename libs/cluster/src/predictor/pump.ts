@@ -1,12 +1,11 @@
 /** Scores one partition of a deployment's input. */
-import { type RecordDecoder, recordDecoder } from '#formats';
 import type { Fetched, Partition, StoredRecord, Transactor } from '#kafka';
 import type { Context } from '../context.js';
 import type { DeploymentRecord, VersionRecord } from '../state/records.js';
 import { type Registry, versionId } from '../state/registry.js';
 import { predictorGroupOf } from './names.js';
 import { type Destinations, destinationsOf, Outbox } from './outbox.js';
-import { scoreRecords } from './score-values.js';
+import { codecFor, type RecordCodec, scoreRecords } from './score-values.js';
 
 const TRANSACTION_TIMEOUT_MS = 60_000;
 /** At least once, offsets are committed this often. A crash repeats what came since. */
@@ -31,7 +30,7 @@ export interface BatchReport {
 export class Pump {
   private readonly input: Partition;
   private readonly group: string;
-  private readonly decoder: RecordDecoder;
+  private readonly codec: RecordCodec;
   private committed = { offset: -1, atMs: 0 };
 
   constructor(
@@ -43,7 +42,7 @@ export class Pump {
   ) {
     this.input = { topic: deployment.input, partition };
     this.group = predictorGroupOf(context.topics, deployment);
-    this.decoder = recordDecoder(deployment.read ?? {});
+    this.codec = codecFor(context, deployment.output, deployment);
   }
 
   /**
@@ -100,7 +99,7 @@ export class Pump {
     for (let first = 0; first < records.length; first += SLICE_RECORDS) {
       if (first > 0) await this.context.clock.sleep(0, signal);
       const slice = records.slice(first, first + SLICE_RECORDS);
-      const results = await scoreRecords(model, this.decoder, slice, this.deployment.keep);
+      const results = await scoreRecords(model, this.codec, slice);
       slice.forEach((record, i) => outbox.add(record, results[i], id));
     }
     return outbox;

@@ -1,18 +1,11 @@
 /** Scores records in columns, so that a bad one costs no other its result. */
-import { jsonRows, type RecordDecoder, TableBuilder } from '#formats';
+import { RecordDecoder, type RecordEncoder, recordEncoder, TableBuilder } from '#formats';
 import type { StoredRecord } from '#kafka';
 import { DROPPED } from '#ml';
-import {
-  InputError,
-  messageOf,
-  numbersOf,
-  RowError,
-  selectColumns,
-  type Table,
-  takeRows,
-  withColumns,
-} from '#table';
+import { messageOf, numbersOf, RowError, selectColumns, type Table, takeRows, withColumns } from '#table';
+import type { Reading } from '../context.js';
 import type { LoadedModel } from '../model.js';
+import type { DeploymentRecord } from '../state/records.js';
 
 /** The kept columns of the source, and then the model's, for each row that the model does not drop. */
 export function scoreTable(model: LoadedModel, table: Table, keep: readonly string[] = []): Table {
@@ -34,60 +27,73 @@ function scoreRows(
   return { scored: takeRows(selectColumns(scored, names), origins), origins };
 }
 
-/** For each value, its scored record as JSON, why there is none, or undefined if the model drops it. */
-export function scoreValues(
+/** Its scored value, why there is none, null for a tombstone, or undefined if the model drops it. */
+export type RecordResult = Buffer | Error | null | undefined;
+
+/** How a stream's records are read and written. */
+export interface RecordCodec {
+  readonly decoder: RecordDecoder;
+  readonly encode: RecordEncoder;
+  readonly keep?: readonly string[];
+}
+
+export function codecFor(
+  { schemas }: Reading,
+  output: string,
+  { read, encoding, keep }: Pick<DeploymentRecord, 'read' | 'encoding' | 'keep'>,
+): RecordCodec {
+  const encode = recordEncoder(output, { encoding, registry: schemas, loose: keep });
+  return { decoder: new RecordDecoder(read, schemas), encode, keep };
+}
+
+/** Throws only if the schema registry fails. */
+export async function scoreRecords(
   model: LoadedModel,
-  decoder: RecordDecoder,
-  values: readonly Buffer[],
-  keep: readonly string[] = [],
-): (string | Error | undefined)[] {
-  const results = new Array<string | Error | undefined>(values.length);
+  { decoder, encode, keep = [] }: RecordCodec,
+  records: readonly StoredRecord[],
+): Promise<RecordResult[]> {
+  await decoder.prepare(records.flatMap(({ value }) => value ?? []));
+  const results = new Array<RecordResult>(records.length);
   const builder = new TableBuilder(model.expectations(keep));
   const readable: number[] = [];
-  values.forEach((value, i) => {
+  records.forEach(({ value }, i) => {
+    if (value === null) return void (results[i] = null);
     try {
       builder.add(decoder.decode(value));
       readable.push(i);
     } catch (error) {
-      results[i] = error instanceof InputError ? error : new InputError(messageOf(error));
+      results[i] = new Error(messageOf(error));
     }
   });
-
-  // Halving finds a few bad rows among many without scoring each row alone.
-  const score = (table: Table, places: readonly number[]): void => {
-    if (table.rows === 0) return;
-    try {
-      const { scored, origins } = scoreRows(model, table, keep);
-      jsonRows(scored).forEach((json, row) => (results[places[origins?.[row] ?? row]] = json));
-    } catch (error) {
-      const culprit = table.rows === 1 ? 0 : error instanceof RowError ? error.row : undefined;
-      if (culprit !== undefined) results[places[culprit]] = new Error(messageOf(error));
-      const rest = [...places.keys()].filter((row) => row !== culprit);
-      for (const rows of [rest.slice(0, rest.length >> 1), rest.slice(rest.length >> 1)]) {
-        score(
-          takeRows(table, rows),
-          rows.map((row) => places[row]),
-        );
-      }
-    }
-  };
-  score(builder.finish(), readable);
+  for (const { outcome, places } of scoreApart(model, builder.finish(), readable, keep)) {
+    const values = outcome instanceof Error ? [outcome] : await encode(outcome);
+    values.forEach((value, row) => (results[places[row]] = value));
+  }
   return results;
 }
 
-/** For each record, its scored value, why there is none, null for a tombstone, or undefined if it is dropped. */
-export async function scoreRecords(
+/** Scored rows and single failures, with their places. Halving finds a few bad rows without scoring each alone. */
+function* scoreApart(
   model: LoadedModel,
-  decoder: RecordDecoder,
-  records: readonly StoredRecord[],
-  keep?: readonly string[],
-): Promise<(Buffer | Error | null | undefined)[]> {
-  const values = records.flatMap(({ value }) => value ?? []);
-  await decoder.prepare(values);
-  const results = scoreValues(model, decoder, values, keep);
-  let next = 0;
-  return records.map(({ value }) => {
-    const result = value === null ? null : results[next++];
-    return typeof result === 'string' ? Buffer.from(result) : result;
-  });
+  table: Table,
+  places: readonly number[],
+  keep: readonly string[],
+): Generator<{ outcome: Table | Error; places: readonly number[] }> {
+  if (table.rows === 0) return;
+  try {
+    const { scored, origins } = scoreRows(model, table, keep);
+    yield { outcome: scored, places: origins?.map((row) => places[row]) ?? places };
+  } catch (error) {
+    const culprit = table.rows === 1 ? 0 : error instanceof RowError ? error.row : undefined;
+    if (culprit !== undefined) yield { outcome: new Error(messageOf(error)), places: [places[culprit]] };
+    const rest = [...places.keys()].filter((row) => row !== culprit);
+    for (const rows of [rest.slice(0, rest.length >> 1), rest.slice(rest.length >> 1)]) {
+      yield* scoreApart(
+        model,
+        takeRows(table, rows),
+        rows.map((row) => places[row]),
+        keep,
+      );
+    }
+  }
 }

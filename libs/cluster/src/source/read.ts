@@ -1,7 +1,7 @@
 /** Reads one partition of a frozen topic into columns. */
 import { crc32 } from 'node:zlib';
 import { byteLengthOf, formatBytes, MemoryBudgetError } from '#engine';
-import { type Expectations, type ReadOptions, recordDecoder, TableBuilder } from '#formats';
+import { type Expectations, type ReadOptions, RecordDecoder, TableBuilder } from '#formats';
 import type { StoredRecord } from '#kafka';
 import { InputError, type Table } from '#table';
 import type { Reading } from '../context.js';
@@ -32,14 +32,14 @@ export function placeOfRecord(topic: string, partition: number, offset: number):
 
 /** Tombstones are not rows. `claim` is told of the memory that rows take, and says whether there is room. */
 export async function readPartition(
-  { kafka }: Reading,
+  { kafka, schemas }: Reading,
   request: TopicRequest,
   partition: number,
   { signal, claim }: { signal?: AbortSignal; claim(bytes: number): boolean },
 ): Promise<{ tables: Table[]; summary: PartSummary }> {
   const { topic, ranges, read = {}, expected, skipsBadRecords } = request;
   const { start, end } = ranges[partition];
-  const decoder = recordDecoder(read);
+  const decoder = new RecordDecoder(read, schemas);
   const summary = { topic, partition, rows: 0, checksum: 0, skipped: 0, samples: [] as string[] };
   let builder = new TableBuilder(expected);
   const tables: Table[] = [];

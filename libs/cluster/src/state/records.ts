@@ -1,6 +1,6 @@
 /** The values of the compacted topics, as JSON. They are stored formats: fields may be added, and never changed. */
 import type { Failure } from '#engine';
-import type { ReadOptions } from '#formats';
+import type { ReadOptions, RecordEncoding } from '#formats';
 import type { OffsetRange } from '#kafka';
 import type { Progress } from '#ml';
 import type { JobSpec } from '../jobs/kinds.js';
@@ -91,6 +91,7 @@ export interface DeploymentRecord {
   readonly startOffsets?: readonly number[];
   readonly guarantee: 'exactly-once' | 'at-least-once';
   readonly keep?: readonly string[];
+  readonly encoding?: RecordEncoding;
   readonly read?: ReadOptions;
   readonly createdAt: string;
 }

@@ -1,4 +1,4 @@
-import { kafkaSettingsFrom, type Reading } from '#cluster';
+import { kafkaSettingsFrom, type Reading, schemaRegistryFrom } from '#cluster';
 import { connectKafka } from '#kafka';
 import { environmentOf, type RunOptions } from '../options.js';
 
@@ -17,7 +17,8 @@ export class Link {
   }
 
   private async connect(): Promise<Reading> {
-    return { kafka: await connectKafka(kafkaSettingsFrom(environmentOf(this.options))) };
+    const env = environmentOf(this.options);
+    return { schemas: schemaRegistryFrom(env), kafka: await connectKafka(kafkaSettingsFrom(env)) };
   }
 }
 

@@ -1,5 +1,6 @@
 /** Scores a source as a stream, in this process. */
 import {
+  codecFor,
   deadLetterTopicOf,
   destinationsOf,
   type LoadedModel,
@@ -7,7 +8,7 @@ import {
   scoreRecords,
   scoreTable,
 } from '#cluster';
-import { type Batch, recordDecoder } from '#formats';
+import { type Batch, type RecordEncoding } from '#formats';
 import { at, InputError } from '#table';
 import type { Source } from '../options.js';
 import type { Link } from './link.js';
@@ -49,13 +50,17 @@ export async function scoreIntoTopic(
   { model, id }: { model: LoadedModel; id: string },
   source: Source,
   output: string,
-  options: ScoreOptions,
+  options: ScoreOptions & { readonly encoding?: RecordEncoding },
 ): Promise<Delivery> {
-  const { kafka } = await link.open();
+  const reading = await link.open();
+  const [{ kafka }, codec] = [reading, codecFor(reading, output, options)];
   const [topic, modelId] = [topicOfSource(source), Buffer.from(id)];
   if (topic === undefined) {
     const batches = scoreSource(link, model, source, options);
-    const { rows } = await writeTopic(kafka, output, batches, { headers: [['millrace-model', modelId]] });
+    const { rows } = await writeTopic(kafka, output, batches, {
+      headers: [['millrace-model', modelId]],
+      encode: codec.encode,
+    });
     return { scored: rows, deadLetters: 0 };
   }
   if ([output, deadLetterTopicOf(output)].includes(topic)) {
@@ -64,14 +69,14 @@ export async function scoreIntoTopic(
 
   const partitions = await kafka.partitionCount(topic);
   for (const each of [output, deadLetterTopicOf(output)]) await openTopic(kafka, each, partitions);
-  const [destinations, decoder] = [await destinationsOf(kafka, output), recordDecoder(options.read ?? {})];
+  const destinations = await destinationsOf(kafka, output);
   const delivery = { scored: 0, deadLetters: 0 };
   for await (const records of readRecords(link, topic, options)) {
     const outboxes = Array.from(
       { length: partitions },
       (_, partition) => new Outbox(destinations, { topic, partition }),
     );
-    const results = await scoreRecords(model, decoder, records, options.keep);
+    const results = await scoreRecords(model, codec, records);
     records.forEach((record, i) => outboxes[record.partition].add(record, results[i], modelId));
     for (const outbox of outboxes) {
       await Promise.all(outbox.batches().map((batch) => kafka.append(...batch)));

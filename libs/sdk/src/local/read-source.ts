@@ -6,7 +6,7 @@ import {
   type Expectations,
   readFile,
   type ReadOptions,
-  recordDecoder,
+  RecordDecoder,
   TableBuilder,
 } from '#formats';
 import { at, InputError } from '#table';
@@ -65,7 +65,7 @@ async function* readTopic(
   options: StreamOptions,
   expected: Expectations,
 ): AsyncGenerator<Batch> {
-  const decoder = recordDecoder(options.read ?? {});
+  const decoder = new RecordDecoder(options.read, (await link.open()).schemas);
   let builder = new TableBuilder(expected);
   for await (const fetched of readRecords(link, topic, options)) {
     const records = fetched.filter(({ value }) => value !== null);

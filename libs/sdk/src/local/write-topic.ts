@@ -1,8 +1,8 @@
 /** Writes rows to a topic, as records. */
 import { randomUUID } from 'node:crypto';
-import { type Batch, jsonRows } from '#formats';
+import { type Batch, type RecordEncoder, recordEncoder } from '#formats';
 import { type Header, type Kafka, type KafkaRecord, recordBytes, TOPIC_NAME, type Transactor } from '#kafka';
-import { InputError, quote, type Table } from '#table';
+import { InputError, quote } from '#table';
 
 export const DEFAULT_PARTITIONS = 8;
 /** The most that a broker allows by default. */
@@ -18,7 +18,7 @@ export interface TopicWriting {
   /** For a topic that does not exist yet. */
   readonly partitions?: number;
   readonly headers?: readonly Header[];
-  encode?(table: Table): Buffer[];
+  readonly encode?: RecordEncoder;
 }
 
 interface Target {
@@ -41,7 +41,7 @@ export async function writeTopic(
   kafka: Kafka,
   topic: string,
   batches: AsyncIterable<Batch>,
-  { partitions: wanted, headers, encode = asJson }: TopicWriting,
+  { partitions: wanted, headers, encode = recordEncoder(topic, {}) }: TopicWriting,
 ): Promise<Written> {
   const id = `${topic}.load.${randomUUID()}`;
   let target: Target | undefined;
@@ -55,7 +55,7 @@ export async function writeTopic(
         wanted,
       ));
       const piles = Array.from({ length: partitions }, (): KafkaRecord[] => []);
-      for (const [row, value] of encode(table).entries()) {
+      for (const [row, value] of (await encode(table)).entries()) {
         const record = { key: null, value, headers };
         if (recordBytes(record) > maxMessageBytes) {
           throw new InputError(
@@ -89,8 +89,4 @@ async function openTarget(kafka: Kafka, topic: string, id: string, wanted?: numb
   const { compacted, maxMessageBytes } = await kafka.topicSettings(topic);
   if (compacted) throw new InputError(`${topic} is compacted, and rows have no keys. Name another topic.`);
   return { partitions, maxMessageBytes, transactor: await kafka.transactor(id, TRANSACTION_TIMEOUT_MS) };
-}
-
-function asJson(table: Table): Buffer[] {
-  return jsonRows(table).map((json) => Buffer.from(json));
 }
