@@ -5,7 +5,7 @@
  * Breiman, "Random Forests" (2001)
  * Oza and Russell, "Online Bagging and Boosting" (2001)
  */
-import { z } from 'zod';
+import type { z } from 'zod';
 import { type Dataset, deriveSeed } from '#engine';
 import { InputError, matrixOf, numberColumn, type Scalar } from '#table';
 import type { Binding, Fit, FitContext, Transform } from '../stage.js';
@@ -23,7 +23,7 @@ import {
 import { fitBins } from './bins.js';
 import { flatten, forestScorer } from './forest.js';
 import { type Grower, withGrower } from './grow.js';
-import { importancesOf, type TreeModel, treeModelShape } from './model.js';
+import { importancesOf, type TreeModel, treeModelSchema } from './model.js';
 import type { GrowthParams, impurity } from './params.js';
 import { drawDistribution, type SubsetStrategy } from './sampling.js';
 import type { SplitRules } from './splitter.js';
@@ -108,12 +108,10 @@ function leafOf(sums: number[], classes: Scalar[] | undefined, centre: number): 
 }
 
 export function baggingSchema(width: number): z.ZodType<TreeModel> {
-  return z
-    .object(treeModelShape(width))
-    .refine(
-      ({ classes, forest }) => forest.leafWidth === (classes?.length ?? 1),
-      'expected a value in each leaf for each class',
-    );
+  return treeModelSchema(width).refine(
+    ({ classes, forest }) => forest.leafWidth === (classes?.length ?? 1),
+    'expected a value in each leaf for each class',
+  );
 }
 
 export function loadBagging({ classes, forest }: TreeModel, { inputs }: Binding<unknown>): Transform {

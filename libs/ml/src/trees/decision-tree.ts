@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { defineStage } from '../stage.js';
 import { fitEitherTask } from '../supervised/task.js';
 import { type Bag, baggingSchema, fitBagging, loadBagging } from './bagging.js';
-import { inspectTrees, listNodes } from './model.js';
+import { inspectTrees, listNodes, type TreeModel } from './model.js';
 import { growthParams, impurity, maxDepth, TREE_LEARNER } from './params.js';
 
 const EVERYTHING_ONCE: Bag = {
@@ -13,11 +13,13 @@ const EVERYTHING_ONCE: Bag = {
   featureSubsetStrategy: 'all',
 };
 
-export const decisionTree = defineStage({
+const params = z.strictObject({ maxDepth: maxDepth.default(8), impurity, ...growthParams });
+
+export const decisionTree = defineStage<z.output<typeof params>, TreeModel>({
   name: 'decision-tree',
   summary: 'One tree of yes-or-no rules, for classes or a quantity.',
   ...TREE_LEARNER,
-  params: z.strictObject({ maxDepth: maxDepth.default(8), impurity, ...growthParams }),
+  params,
   learned: baggingSchema,
   fit: (context) =>
     fitEitherTask(context, (weighted, classes) => fitBagging(weighted, classes, EVERYTHING_ONCE)),

@@ -12,7 +12,7 @@ import { boost, leafValue } from './boosting.js';
 import { prepareBoosting } from './boosting-rows.js';
 import { flatten, forestScorer } from './forest.js';
 import { withGrower } from './grow.js';
-import { importancesOf, inspectTrees, type TreeModel, treeModelShape } from './model.js';
+import { importancesOf, inspectTrees, type TreeModel, treeModelSchema } from './model.js';
 import * as shared from './params.js';
 
 const params = z.strictObject({
@@ -55,8 +55,8 @@ export const gbt = defineStage<z.output<typeof params>, BoostedModel>({
   ...shared.TREE_LEARNER,
   params,
   learned: (width) =>
-    z
-      .object({ ...treeModelShape(width), biases: doubles() })
+    treeModelSchema(width)
+      .and(z.object({ biases: doubles() }))
       .refine(
         ({ classes, forest, biases }) => forest.leafWidth === 1 && biases.length === outputsFor(classes),
         'expected one value in each leaf, and a bias for each output',

@@ -14,13 +14,13 @@ export interface TreeModel {
   readonly featureNames?: readonly string[];
 }
 
-export function treeModelShape(width: number): { [Key in keyof TreeModel]: z.ZodType<TreeModel[Key]> } {
-  return {
+export function treeModelSchema(width: number): z.ZodType<TreeModel> {
+  return z.object({
     classes: z.array(scalar).min(2).optional(),
     forest: forestSchema(width),
     importances: doubles(width),
     featureNames: z.array(z.string()).length(width).optional(),
-  };
+  });
 }
 
 /** In a forest every tree has the same say. In boosting the first trees, which gain the most, have more. */
