@@ -78,8 +78,8 @@ function addTerms(
   tile: usize,
 ): void {
   const bytes = (<usize>stride) << 2;
-  const panels = tile + TILE_ROWS * bytes;
-  const partial = panels + TILE_ROWS * bytes;
+  const panels = tile + <usize>TILE_ROWS * bytes;
+  const partial = panels + <usize>TILE_ROWS * bytes;
   const partialY = partial + <usize>stride * bytes;
   for (let first = start; first < end; first += TILE_ROWS) {
     const depth = min(TILE_ROWS, end - first);

@@ -1,0 +1,103 @@
+// ALS at rank 64 on generated ratings: beside the implicit library, and on Kafka beside our own embedded run.
+import { randomBytes } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { leastFactorsSent } from '../../support/blocking.js';
+import { CLI } from '../../support/cli.js';
+import { NoBrokerError, startKafka } from '../../support/kafka/start.js';
+import { LocalCluster } from '../../support/local-cluster.js';
+import { ratingsData } from '../data.js';
+import { CACHE, cached, inTurns, measure, measureMillrace, peerScript, python, Unavailable } from '../harness.js';
+
+const [RANK, ITERATIONS, LAMBDA] = [64, 10, 0.1];
+const HELD_OUT_EVERY = 1000;
+const MODEL = join(CACHE, 'als.model');
+
+const settings = (params) =>
+  Object.entries({ numFactors: RANK, iterations: ITERATIONS, lambda: LAMBDA, ...params }).flatMap((entry) => ['--set', entry.join('=')]);
+const fit = (source, params, flags = [], env = {}) =>
+  measureMillrace(['train', 'als', source, ...settings(params), '--out', MODEL, ...flags], env);
+const metricsOn = (heldOut) => measureMillrace(['evaluate', MODEL, heldOut]).metrics;
+const costs = ({ readSeconds, peakMb }) => `read ${readSeconds.toFixed(1)} s, ${Math.round(peakMb)} MB`;
+const linesOf = (path) => readFileSync(path, 'latin1').trimEnd().split('\n');
+
+function partOf(path, name, isHeldOut) {
+  const isKept = (_, line) => line === 0 || (line % HELD_OUT_EVERY === 0) === isHeldOut;
+  return cached(`${name}-${basename(path)}`, (to) => writeFileSync(to, `${linesOf(path).filter(isKept).join('\n')}\n`));
+}
+
+export default async function* () {
+  const all = await ratingsData();
+  const [training, heldOut] = [await partOf(all, 'training', false), await partOf(all, 'held-out', true)];
+  const peer = [python('implicit', 'pandas'), [peerScript('als.py'), training, heldOut, RANK, ITERATIONS, LAMBDA]];
+  const [ours, theirs] = await inTurns([
+    () => fit(training, { implicit: true }),
+    // The library spreads rows over both cores itself, and asks that BLAS does not.
+    () => measure(...peer, { OPENBLAS_NUM_THREADS: '1' }),
+  ]);
+  yield {
+    work: `ALS, implicit, rank ${RANK}`,
+    peer: 'implicit (CG)',
+    ours: ours.fitSeconds,
+    theirs: theirs.fitSeconds,
+    aim: 1,
+    note: `NDCG@10 ${metricsOn(heldOut).ndcgAtK.toFixed(4)} and ${theirs.ndcg.toFixed(4)}; ${costs(ours)} and ${costs(theirs)}`,
+  };
+  yield { work: `ALS, implicit, rank ${RANK}: peak memory`, ours: ours.peakMb, unit: 'MB', aim: 1500 };
+
+  for (const solver of ['cg', 'cholesky']) {
+    const [run] = await inTurns([() => fit(training, { solver })]);
+    const note = `RMSE ${metricsOn(heldOut).rmse.toFixed(4)}; ${costs(run)}`;
+    yield { work: `ALS, explicit, rank ${RANK}, ${solver}`, ours: run.fitSeconds, note };
+  }
+  yield* onKafka(training);
+}
+
+async function* onKafka(training) {
+  const { brokers, stop } = await startKafka().catch((error) => {
+    throw error instanceof NoBrokerError ? new Unavailable(error.message) : error;
+  });
+  const cluster = new LocalCluster(brokers);
+  try {
+    await cluster.start({ workers: 2 });
+    const source = `kafka:ratings-${randomBytes(4).toString('hex')}`;
+    measure(process.execPath, [CLI, 'load', training, source, '--partitions', 8], cluster.env);
+    for (const blocks of [2, 8]) yield* withBlocks(cluster, source, training, blocks);
+  } finally {
+    await cluster.stop();
+    await stop();
+  }
+}
+
+async function* withBlocks(cluster, source, training, blocks) {
+  const flags = ['--blocks', blocks];
+  async function fitOnCluster(iterations) {
+    const shuffled = () => cluster.all('coordinator')[0].metric('millrace_shuffle_bytes_total');
+    const before = await shuffled();
+    const result = fit(source, { implicit: true, iterations }, flags, cluster.clientEnv);
+    return { ...result, bytes: (await shuffled()) - before };
+  }
+  const short = await fitOnCluster(1);
+  const [ours, embedded] = await inTurns([() => fitOnCluster(ITERATIONS), () => fit(training, { implicit: true }, flags)], 1);
+  if (ours.digest !== embedded.digest) throw new Error('the cluster and the embedded run learned different models');
+  const work = `ALS on Kafka, two workers, ${blocks} blocks`;
+  yield { work, peer: 'embedded', ours: ours.fitSeconds, theirs: embedded.fitSeconds, aim: 1.5, note: 'the same digest' };
+
+  const { Model } = await import('../../../dist/sdk.js');
+  const { learned } = (await Model.load(MODEL)).inspect().stages[0];
+  yield {
+    work: `${work}: shuffled an iteration`,
+    peer: 'the minimum',
+    ours: (ours.bytes - short.bytes) / (ITERATIONS - 1) / 1e6,
+    theirs: (4 * RANK * leastFactorsSent(learned, pairsOf(training))) / 1e6,
+    unit: 'MB',
+    aim: 1.2,
+  };
+}
+
+function* pairsOf(path) {
+  for (const line of linesOf(path).slice(1)) {
+    const [user, item] = line.split(',');
+    yield { user, item };
+  }
+}

@@ -1,0 +1,19 @@
+/**
+ * How many factors an iteration must send: one for each id and each other block that holds a rating of it.
+ * A model lists its ids block by block, each block's in ascending order, so a descent starts the next block.
+ * That needs enough ids for every block to span their range.
+ */
+export function leastFactorsSent({ users, items }, pairs) {
+  const placesOf = (ids) => {
+    let block = 0;
+    return new Map(ids.map((id, i) => [id, { block: (block += Number(id < ids[i - 1])), needers: new Set() }]));
+  };
+  const [byUser, byItem] = [placesOf(users), placesOf(items)];
+  for (const pair of pairs) {
+    const [user, item] = [byUser.get(pair.user), byItem.get(pair.item)];
+    if (user.block === item.block) continue;
+    user.needers.add(item.block);
+    item.needers.add(user.block);
+  }
+  return [...byUser.values(), ...byItem.values()].reduce((sum, { needers }) => sum + needers.size, 0);
+}
