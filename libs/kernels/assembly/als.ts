@@ -6,6 +6,11 @@ import { getF64, getI32, setF64 } from './shared/memory';
 /** A step is not worth taking once the squared residual has fallen to this share of its first value. */
 const SOLVED = 1e-12;
 
+/** The rows of a problem stay in the cache from pass to pass if they take no more than this. */
+const CACHE_BYTES: usize = 262144;
+const TOUCHED_ROWS = 64;
+const SINK = memory.data(4);
+
 export function refineByCg(
   offsets: usize,
   columns: usize,
@@ -76,7 +81,9 @@ function addTerms(
   bytes: usize,
 ): f64 {
   let value = 0.0;
+  const isCached = !targets && <usize>(end - start) < CACHE_BYTES / bytes;
   for (let k = start, last = end - 1; k < end; k += 4) {
+    if (!isCached && (k - start) % TOUCHED_ROWS == 0) touch(columns, k, min(k + TOUCHED_ROWS, end), fixed, bytes);
     const q0 = fixed + <usize>getI32(columns, k) * bytes;
     const q1 = fixed + <usize>getI32(columns, min(k + 1, last)) * bytes;
     const q2 = fixed + <usize>getI32(columns, min(k + 2, last)) * bytes;
@@ -92,6 +99,16 @@ function addTerms(
     inline.always(addFour(v128.and(isTerm, scales), q0, q1, q2, q3, out, bytes));
   }
   return value;
+}
+
+/** WebAssembly has no prefetch. A loop that only loads lets the misses of many rows overlap. */
+function touch(columns: usize, start: i32, end: i32, fixed: usize, bytes: usize): void {
+  let bits = 0;
+  for (let k = start; k < end; k++) {
+    const q = fixed + <usize>getI32(columns, k) * bytes;
+    for (let at: usize = 0; at < bytes; at += 64) bits |= load<i32>(q + at);
+  }
+  store<i32>(SINK, bits);
 }
 
 /** `scores[i]` = x · row i. `scores` has room for `rows` rounded up to a multiple of 4. */
