@@ -71,10 +71,12 @@ function joinOffsets(pieces: { offsets: Int32Array }[], memory: Allocator): Int3
 function joinCodes(pieces: (TextColumn | ListColumn)[], memory: Allocator): Omit<TextColumn, 'kind'> {
   const merged = new Dictionary();
   const joined = memory.i32(sum(pieces.map(({ codes }) => codes.length)));
-  let end = 0;
-  for (const { codes, dictionary } of pieces) {
-    const renumbered = new Int32Array(dictionary.length).fill(-1);
-    for (const code of codes) {
+  let [end, renumbered] = [0, new Int32Array(0)];
+  for (const [p, { codes, dictionary }] of pieces.entries()) {
+    // Pieces that share a dictionary look each of its texts up once between them.
+    if (dictionary !== pieces[p - 1]?.dictionary) renumbered = new Int32Array(dictionary.length).fill(-1);
+    for (let k = 0; k < codes.length; k++) {
+      const code = codes[k];
       if (code >= 0 && renumbered[code] < 0) renumbered[code] = merged.code(dictionary[code]);
       joined[end++] = code < 0 ? -1 : renumbered[code];
     }
