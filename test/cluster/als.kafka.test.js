@@ -25,7 +25,8 @@ describeOnKafka('als on three workers', () => {
 
     const { model } = await train({ ...specOf(2), source: training }, { threads: 1 });
     expect(digest).toBe(model.digest);
-    for (const worker of cluster.all('worker')) expect(await worker.metric('millrace_block_rounds_total')).toBeGreaterThan(0);
+    for (const worker of cluster.all('worker'))
+      expect(await worker.metric('millrace_block_rounds_total')).toBeGreaterThan(0);
     const leastBytes = 4 * numFactors * leastFactorsSent(model.inspect().stages[0].learned, training);
     expect(leastBytes / 6).toBeGreaterThan(3e6);
     expect(iterationBytes).toBeGreaterThanOrEqual(leastBytes);
@@ -39,7 +40,10 @@ describeOnKafka('als on three workers', () => {
 
   test('answers every kind of request from a topic and over HTTP', async () => {
     const [name, client, big] = [unique('films'), new Cluster(cluster.url), '9007199254740993'];
-    const source = [...plantedRatings({ users: 20, items: 9, perUser: 5 }), { user: big, item: 'i1', rating: 4 }];
+    const source = [
+      ...plantedRatings({ users: 20, items: 9, perUser: 5 }),
+      { user: big, item: 'i1', rating: 4 },
+    ];
     const { model } = await train({ source, stages: [{ use: 'als', coldStart: 'drop' }] }, { threads: 1 });
     await client.upload(name, model);
     const records = [
@@ -49,7 +53,12 @@ describeOnKafka('als on three workers', () => {
       { rated: { i1: 5, i2: 1 }, top: 2 },
       { user: big, item: 'i2' },
     ];
-    const values = [{ user: 'nobody', item: 'i1' }, { user: 'u1' }, ...records.slice(0, -1), `{"user":${big},"item":"i2"}`];
+    const values = [
+      { user: 'nobody', item: 'i1' },
+      { user: 'u1' },
+      ...records.slice(0, -1),
+      `{"user":${big},"item":"i2"}`,
+    ];
     await kafka.fill(name, values, { partitions: 1, key: String });
     await client.deploy(name, { model: name, input: name, output: `${name}.out`, from: 'earliest' });
 
@@ -58,9 +67,13 @@ describeOnKafka('als on three workers', () => {
       return found.at(-1)?.key === '6' && found;
     });
     const expected = model.predict(records);
-    expect(scored.map(({ key, value }) => [key, JSON.parse(value)])).toEqual(expected.map((result, i) => [`${i + 2}`, result]));
+    expect(scored.map(({ key, value }) => [key, JSON.parse(value)])).toEqual(
+      expected.map((result, i) => [`${i + 2}`, result]),
+    );
     const letters = await kafka.contents(`${name}.out.dlq`);
-    expect(letters.map(({ key, headers }) => [key, headers['millrace-error']])).toEqual([['1', expect.stringContaining('"top"')]]);
+    expect(letters.map(({ key, headers }) => [key, headers['millrace-error']])).toEqual([
+      ['1', expect.stringContaining('"top"')],
+    ]);
 
     const response = await fetch(`${cluster.all('predictor')[0].url}/v1/models/${name}/predict`, {
       method: 'POST',

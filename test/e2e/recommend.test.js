@@ -9,7 +9,10 @@ import { plantedRatings } from '#testing/ratings.js';
 const ratings = plantedRatings({ users: 30, items: 12, perUser: 6 });
 
 async function saved(stage, source = ratings) {
-  const [{ model }, path] = [await train({ source, stages: [stage] }, { threads: 1 }), scratch('films.model')];
+  const [{ model }, path] = [
+    await train({ source, stages: [stage] }, { threads: 1 }),
+    scratch('films.model'),
+  ];
   await model.save(path);
   return { model, path };
 }
@@ -39,7 +42,10 @@ describe('millrace recommend', () => {
     [['--item', 'unheard'], /does not know the item "unheard"/],
     [['--rated', 'i1'], /"i1" is not ITEM=RATING/],
   ])('%j is refused', async (flags, message) => {
-    expect(await millrace(['recommend', path, ...flags])).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+    expect(await millrace(['recommend', path, ...flags])).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
   });
 
   test('needs a recommender', async () => {
@@ -61,7 +67,12 @@ test('serve answers every kind of request in one call', async () => {
   const server = new Service(['serve', path]);
   onTestFinished(() => server.stop('SIGKILL'));
   await server.ready();
-  const records = [{ user: 'u1', item: 'i1' }, { user: 'u1', top: 2 }, { item: 'i1', top: 2 }, { rated: { i1: 5 }, top: 2 }];
+  const records = [
+    { user: 'u1', item: 'i1' },
+    { user: 'u1', top: 2 },
+    { item: 'i1', top: 2 },
+    { rated: { i1: 5 }, top: 2 },
+  ];
   const response = await fetch(`${server.url}/v1/models/films/predict`, {
     method: 'POST',
     headers: { 'content-type': 'application/json' },

@@ -6,7 +6,9 @@
 export function leastFactorsSent({ users, items }, pairs) {
   const placesOf = (ids) => {
     let block = 0;
-    return new Map(ids.map((id, i) => [id, { block: (block += Number(id < ids[i - 1])), needers: new Set() }]));
+    return new Map(
+      ids.map((id, i) => [id, { block: (block += Number(id < ids[i - 1])), needers: new Set() }]),
+    );
   };
   const [byUser, byItem] = [placesOf(users), placesOf(items)];
   for (const pair of pairs) {

@@ -12,7 +12,11 @@ export function plantedRatings({ users, items, perUser, seed = 1 }) {
       .slice(0, perUser)
       .map((item) => {
         const rating = 3 + dot(taste, q[item]) / 2 + random.normal() / 5;
-        return { user: `u${user}`, item: `i${item}`, rating: Math.min(5, Math.max(0.5, Math.round(4 * rating) / 4)) };
+        return {
+          user: `u${user}`,
+          item: `i${item}`,
+          rating: Math.min(5, Math.max(0.5, Math.round(4 * rating) / 4)),
+        };
       }),
   );
 }
@@ -31,7 +35,8 @@ export function naiveObjective(rows, factors, { lambda = 0.1, implicit = false, 
   const zeros = (side) => new Map([...side].map(([id, factor]) => [id, factor.map(() => 0)]));
   const gradient = { user: zeros(factors.user), item: zeros(factors.item) };
   let value = 0;
-  const move = (side, id, scale, by) => by.forEach((entry, j) => (gradient[side].get(id)[j] += scale * entry));
+  const move = (side, id, scale, by) =>
+    by.forEach((entry, j) => (gradient[side].get(id)[j] += scale * entry));
   const penalise = (side, id, weight) => {
     const factor = factors[side].get(id);
     value += lambda * weight * dot(factor, factor);
@@ -56,7 +61,10 @@ export function naiveObjective(rows, factors, { lambda = 0.1, implicit = false, 
   for (const user of factors.user.keys()) {
     const own = rows.filter((row) => row.user === user);
     for (const item of factors.item.keys()) {
-      const total = own.reduce((sum, row) => sum + (row.item === item ? row.rating * (row.weight ?? 1) : 0), 0);
+      const total = own.reduce(
+        (sum, row) => sum + (row.item === item ? row.rating * (row.weight ?? 1) : 0),
+        0,
+      );
       fit(user, item, 1 + alpha * Math.abs(total), Number(total > 0));
     }
   }

@@ -83,7 +83,8 @@ function addTerms(
   let value = 0.0;
   const isCached = !targets && <usize>(end - start) < CACHE_BYTES / bytes;
   for (let k = start, last = end - 1; k < end; k += 4) {
-    if (!isCached && (k - start) % TOUCHED_ROWS == 0) touch(columns, k, min(k + TOUCHED_ROWS, end), fixed, bytes);
+    if (!isCached && (k - start) % TOUCHED_ROWS == 0)
+      touch(columns, k, min(k + TOUCHED_ROWS, end), fixed, bytes);
     const q0 = fixed + <usize>getI32(columns, k) * bytes;
     const q1 = fixed + <usize>getI32(columns, min(k + 1, last)) * bytes;
     const q2 = fixed + <usize>getI32(columns, min(k + 2, last)) * bytes;

@@ -7,14 +7,26 @@ import { CLI } from '../../support/cli.js';
 import { NoBrokerError, startKafka } from '../../support/kafka/start.js';
 import { LocalCluster } from '../../support/local-cluster.js';
 import { ratingsData } from '../data.js';
-import { CACHE, cached, inTurns, measure, measureMillrace, peerScript, python, Unavailable } from '../harness.js';
+import {
+  CACHE,
+  cached,
+  inTurns,
+  measure,
+  measureMillrace,
+  peerScript,
+  python,
+  Unavailable,
+} from '../harness.js';
 
 const [RANK, ITERATIONS, LAMBDA] = [64, 10, 0.1];
 const HELD_OUT_EVERY = 1000;
 const MODEL = join(CACHE, 'als.model');
 
 const settings = (params) =>
-  Object.entries({ numFactors: RANK, iterations: ITERATIONS, lambda: LAMBDA, ...params }).flatMap((entry) => ['--set', entry.join('=')]);
+  Object.entries({ numFactors: RANK, iterations: ITERATIONS, lambda: LAMBDA, ...params }).flatMap((entry) => [
+    '--set',
+    entry.join('='),
+  ]);
 const fit = (source, params, flags = [], env = {}) =>
   measureMillrace(['train', 'als', source, ...settings(params), '--out', MODEL, ...flags], env);
 const metricsOn = (heldOut) => measureMillrace(['evaluate', MODEL, heldOut]).metrics;
@@ -23,13 +35,18 @@ const linesOf = (path) => readFileSync(path, 'latin1').trimEnd().split('\n');
 
 function partOf(path, name, isHeldOut) {
   const isKept = (_, line) => line === 0 || (line % HELD_OUT_EVERY === 0) === isHeldOut;
-  return cached(`${name}-${basename(path)}`, (to) => writeFileSync(to, `${linesOf(path).filter(isKept).join('\n')}\n`));
+  return cached(`${name}-${basename(path)}`, (to) =>
+    writeFileSync(to, `${linesOf(path).filter(isKept).join('\n')}\n`),
+  );
 }
 
 export default async function* () {
   const all = await ratingsData();
   const [training, heldOut] = [await partOf(all, 'training', false), await partOf(all, 'held-out', true)];
-  const peer = [python('implicit', 'pandas'), [peerScript('als.py'), training, heldOut, RANK, ITERATIONS, LAMBDA]];
+  const peer = [
+    python('implicit', 'pandas'),
+    [peerScript('als.py'), training, heldOut, RANK, ITERATIONS, LAMBDA],
+  ];
   const [ours, theirs] = await inTurns([
     () => fit(training, { implicit: true }),
     // The library spreads rows over both cores itself, and asks that BLAS does not.
@@ -78,10 +95,21 @@ async function* withBlocks(cluster, source, training, blocks) {
     return { ...result, bytes: (await shuffled()) - before };
   }
   const short = await fitOnCluster(1);
-  const [ours, embedded] = await inTurns([() => fitOnCluster(ITERATIONS), () => fit(training, { implicit: true }, flags)], 1);
-  if (ours.digest !== embedded.digest) throw new Error('the cluster and the embedded run learned different models');
+  const [ours, embedded] = await inTurns(
+    [() => fitOnCluster(ITERATIONS), () => fit(training, { implicit: true }, flags)],
+    1,
+  );
+  if (ours.digest !== embedded.digest)
+    throw new Error('the cluster and the embedded run learned different models');
   const work = `ALS on Kafka, two workers, ${blocks} blocks`;
-  yield { work, peer: 'embedded', ours: ours.fitSeconds, theirs: embedded.fitSeconds, aim: 1.5, note: 'the same digest' };
+  yield {
+    work,
+    peer: 'embedded',
+    ours: ours.fitSeconds,
+    theirs: embedded.fitSeconds,
+    aim: 1.5,
+    note: 'the same digest',
+  };
 
   const { Model } = await import('../../../dist/sdk.js');
   const { learned } = (await Model.load(MODEL)).inspect().stages[0];

@@ -11,7 +11,10 @@ const fit = (source, params = {}, spec = {}, options = {}) =>
 
 const ratings = plantedRatings({ users: 90, items: 14, perUser: 11 });
 /** With repeated pairs, dislikes and zeros. */
-const mixed = [...ratings, ...ratings.slice(0, 40)].map((row, i) => ({ ...row, rating: row.rating - (i % 4) }));
+const mixed = [...ratings, ...ratings.slice(0, 40)].map((row, i) => ({
+  ...row,
+  rating: row.rating - (i % 4),
+}));
 const weighted = mixed.map((row, i) => ({ ...row, weight: (1 + (i % 5)) / 2 }));
 
 describe('als minimises its objective', () => {
@@ -32,7 +35,11 @@ describe('als minimises its objective', () => {
     });
 
     test.each([3, 13])('conjugate gradient reaches a stationary point at rank %i', async (numFactors) => {
-      const { model, objective } = await fit(rows, { ...params, numFactors, solver: 'cg', iterations: 400 }, { ...spec, blocks: 2 });
+      const { model, objective } = await fit(
+        rows,
+        { ...params, numFactors, solver: 'cg', iterations: 400 },
+        { ...spec, blocks: 2 },
+      );
       const { value, gradient } = naiveObjective(rows, factorsOf(model), params);
       expect(largest([...gradient.user.values(), ...gradient.item.values()])).toBeLessThan(0.02);
       expect(objective / value).toBeCloseTo(1, 4);
@@ -57,15 +64,22 @@ describe('als minimises its objective', () => {
     expect(model.predict([row])[0].prediction).toBeCloseTo(3.5, 4);
   });
 
-  test.each(['cholesky', 'cg'])('%s with no penalty fits more factors than there are ratings', async (solver) => {
-    const { model } = await fit(ratings, { lambda: 0, numFactors: 20, solver, iterations: 40 });
-    expect(largest(model.predict(ratings).map(({ prediction }, i) => prediction - ratings[i].rating))).toBeLessThan(0.05);
-  });
+  test.each(['cholesky', 'cg'])(
+    '%s with no penalty fits more factors than there are ratings',
+    async (solver) => {
+      const { model } = await fit(ratings, { lambda: 0, numFactors: 20, solver, iterations: 40 });
+      expect(
+        largest(model.predict(ratings).map(({ prediction }, i) => prediction - ratings[i].rating)),
+      ).toBeLessThan(0.05);
+    },
+  );
 
   test('the number of blocks changes nothing but rounding', async () => {
     const [one, many] = await Promise.all([1, 23].map((blocks) => fit(ratings, {}, { blocks })));
     const expected = one.model.predict(ratings);
-    expect(largest(many.model.predict(ratings).map(({ prediction }, i) => prediction - expected[i].prediction))).toBeLessThan(1e-3);
+    expect(
+      largest(many.model.predict(ratings).map(({ prediction }, i) => prediction - expected[i].prediction)),
+    ).toBeLessThan(1e-3);
     expect((await fit(ratings, {}, { blocks: 1, seed: 7 })).digest).not.toBe(one.digest);
   });
 
@@ -95,7 +109,10 @@ describe('ids', () => {
     for await (const { prediction } of model.score(path)) predictions.push(Math.round(prediction));
     expect(predictions).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
 
-    const [number, bigint] = model.predict([{ user: 7, item: '7' }, { user: 2n ** 53n + 1n, item: ids[4] }]);
+    const [number, bigint] = model.predict([
+      { user: 7, item: '7' },
+      { user: 2n ** 53n + 1n, item: ids[4] },
+    ]);
     expect([number.prediction, bigint.prediction].map(Math.round)).toEqual([1, 5]);
   });
 
@@ -111,8 +128,13 @@ describe('ids', () => {
     const { model } = await fit(twice, { lambda: 0.5, iterations: 100 });
     expect(model.predict(twice)[0].prediction).toBeCloseTo(3.5 - 0.5, 4);
 
-    const [apart, summed] = [[...ratings, ...twice], [...ratings, { ...twice[0], rating: 7 }]];
-    expect((await fit(apart, { implicit: true })).digest).toBe((await fit(summed, { implicit: true })).digest);
+    const [apart, summed] = [
+      [...ratings, ...twice],
+      [...ratings, { ...twice[0], rating: 7 }],
+    ];
+    expect((await fit(apart, { implicit: true })).digest).toBe(
+      (await fit(summed, { implicit: true })).digest,
+    );
   });
 
   test('a user with a million ratings is solved as exactly as any other', async () => {
@@ -175,11 +197,18 @@ describe('columns', () => {
   );
 
   test('implicit feedback with nothing liked is refused', () =>
-    expect(fit([{ user: 'a', item: 'b', rating: 0 }], { implicit: true })).rejects.toThrow(/no rating is above 0/));
+    expect(fit([{ user: 'a', item: 'b', rating: 0 }], { implicit: true })).rejects.toThrow(
+      /no rating is above 0/,
+    ));
 
   test('factors too large for a model are refused before they are made', () => {
-    const rows = scratch('wide.csv', Array.from({ length: 2 ** 18 + 1 }, (_, id) => `${id},${id},1`).join('\n'));
-    return expect(fit(rows, { numFactors: 512 }, { blocks: 1 })).rejects.toThrow(/over 1 GiB. Lower numFactors/);
+    const rows = scratch(
+      'wide.csv',
+      Array.from({ length: 2 ** 18 + 1 }, (_, id) => `${id},${id},1`).join('\n'),
+    );
+    return expect(fit(rows, { numFactors: 512 }, { blocks: 1 })).rejects.toThrow(
+      /over 1 GiB. Lower numFactors/,
+    );
   });
 });
 
@@ -200,20 +229,27 @@ describe.skipIf(!hasShared)('als on the shared data', () => {
   let split;
   function movieLens() {
     if (split) return split;
-    const [header, ...lines] = gunzipSync(readFileSync(sharedFile('movielens-ratings.csv.gz'))).toString().trim().split('\n');
-    const part = (isHeldOut) => scratch('part.csv', [header, ...lines.filter((_, i) => (i % 5 === 4) === isHeldOut)].join('\n'));
+    const [header, ...lines] = gunzipSync(readFileSync(sharedFile('movielens-ratings.csv.gz')))
+      .toString()
+      .trim()
+      .split('\n');
+    const part = (isHeldOut) =>
+      scratch('part.csv', [header, ...lines.filter((_, i) => (i % 5 === 4) === isHeldOut)].join('\n'));
     return (split = { training: part(false), heldOut: part(true) });
   }
 
-  test.each([{}, { solver: 'cg' }, { nonnegative: true }])('MovieLens has a test RMSE under 0.93 with %j', async (params) => {
-    const { values } = reference('als_movielens');
-    const { model, objective } = await fit(movieLens().training, { ...params, coldStart: 'drop' });
-    const { metrics, unscored } = await model.evaluate(movieLens().heldOut, { threads: 1 });
-    expect(unscored).toBe(values.test_pairs_dropped);
-    expect(metrics.rmse).toBeLessThan(0.93);
-    expect(objective).toBeLessThan(values.init_unit_length_normal.objective.max);
-    expect(model.inspect().stages[0].learned.mean).toBeCloseTo(values.train_mean, 8);
-  });
+  test.each([{}, { solver: 'cg' }, { nonnegative: true }])(
+    'MovieLens has a test RMSE under 0.93 with %j',
+    async (params) => {
+      const { values } = reference('als_movielens');
+      const { model, objective } = await fit(movieLens().training, { ...params, coldStart: 'drop' });
+      const { metrics, unscored } = await model.evaluate(movieLens().heldOut, { threads: 1 });
+      expect(unscored).toBe(values.test_pairs_dropped);
+      expect(metrics.rmse).toBeLessThan(0.93);
+      expect(objective).toBeLessThan(values.init_unit_length_normal.objective.max);
+      expect(model.inspect().stages[0].learned.mean).toBeCloseTo(values.train_mean, 8);
+    },
+  );
 
   // implicit 0.7.3's ndcg_at_k on this split, as the mean of seeds 0 to 2: regularization 0.1, 10 iterations
   // and confidences of 1 + rating.

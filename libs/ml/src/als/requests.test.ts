@@ -6,7 +6,8 @@ import { dot, factorsOf, largest, naiveObjective, plantedRatings } from '#testin
 const ratings = plantedRatings({ users: 300, items: 403, perUser: 7 });
 
 const fit = async (params = {}) =>
-  (await train({ source: ratings, stages: [{ use: 'als', iterations: 3, ...params }] }, { threads: 1 })).model;
+  (await train({ source: ratings, stages: [{ use: 'als', iterations: 3, ...params }] }, { threads: 1 }))
+    .model;
 
 const model = await fit();
 const factors = factorsOf(model);
@@ -25,12 +26,17 @@ describe('a known user', () => {
   test('gets the product of two factors for an item', () => {
     const [{ user, item }] = ratings;
     const prediction = expect.closeTo(dot(factors.user.get(user), factors.item.get(item)), 5);
-    expect(model.predict([{ user, item }])).toEqual([{ prediction, coldStart: false, recommendations: null }]);
+    expect(model.predict([{ user, item }])).toEqual([
+      { prediction, coldStart: false, recommendations: null },
+    ]);
   });
 
   test.each([1, 10, 100])('is recommended the best %i of the items that they have not rated', (top) => {
     const expected = ranking(factors.item, (q) => dot(factors.user.get('u5'), q), ratedBy('u5'));
-    expect(model.recommend('u5', { top })).toEqual({ coldStart: false, recommendations: expected.slice(0, top) });
+    expect(model.recommend('u5', { top })).toEqual({
+      coldStart: false,
+      recommendations: expected.slice(0, top),
+    });
   });
 
   test('is offered every item but their own, whoever they are', () => {
@@ -61,21 +67,28 @@ test('similar items are the others by cosine', () => {
 describe('a new user is folded in', () => {
   const rated = { i1: 5, i2: 1, i30: 4.5, i31: 2 };
 
-  test.each([{}, { implicit: true, alpha: 3 }, { nonnegative: true }])('at the optimum of %j', async (params) => {
-    // A model of rank 2 gives the user's factor away in two predictions.
-    const small = await fit({ ...params, numFactors: 2 });
-    const { item } = factorsOf(small);
-    const [[a, b], [c, d]] = [item.get('i1'), item.get('i2')];
-    const [x, y] = small.predict(['i1', 'i2'].map((item) => ({ rated, item }))).map(({ prediction }) => prediction);
-    const p = [(d * x - b * y) / (a * d - b * c), (a * y - c * x) / (a * d - b * c)];
+  test.each([{}, { implicit: true, alpha: 3 }, { nonnegative: true }])(
+    'at the optimum of %j',
+    async (params) => {
+      // A model of rank 2 gives the user's factor away in two predictions.
+      const small = await fit({ ...params, numFactors: 2 });
+      const { item } = factorsOf(small);
+      const [[a, b], [c, d]] = [item.get('i1'), item.get('i2')];
+      const [x, y] = small
+        .predict(['i1', 'i2'].map((item) => ({ rated, item })))
+        .map(({ prediction }) => prediction);
+      const p = [(d * x - b * y) / (a * d - b * c), (a * y - c * x) / (a * d - b * c)];
 
-    const rows = Object.entries(rated).map(([item, rating]) => ({ user: 'new', item, rating }));
-    const slopes = naiveObjective(rows, { user: new Map([['new', p]]), item }, params).gradient.user.get('new');
-    const isBound = (j) => params.nonnegative && Math.abs(p[j]) < 1e-4;
-    expect(largest(slopes.map((slope, j) => (isBound(j) ? Math.min(0, slope) : slope)))).toBeLessThan(5e-3);
-    const expected = ranking(item, (q) => dot(p, q), Object.keys(rated));
-    expect(small.recommend({ rated }, { top: 3 }).recommendations).toEqual(expected.slice(0, 3));
-  });
+      const rows = Object.entries(rated).map(([item, rating]) => ({ user: 'new', item, rating }));
+      const slopes = naiveObjective(rows, { user: new Map([['new', p]]), item }, params).gradient.user.get(
+        'new',
+      );
+      const isBound = (j) => params.nonnegative && Math.abs(p[j]) < 1e-4;
+      expect(largest(slopes.map((slope, j) => (isBound(j) ? Math.min(0, slope) : slope)))).toBeLessThan(5e-3);
+      const expected = ranking(item, (q) => dot(p, q), Object.keys(rated));
+      expect(small.recommend({ rated }, { top: 3 }).recommendations).toEqual(expected.slice(0, 3));
+    },
+  );
 
   test('without the items that the model lacks', () => {
     expect(model.recommend({ rated: { ...rated, unheard: 5 } })).toEqual(model.recommend({ rated }));
@@ -84,12 +97,21 @@ describe('a new user is folded in', () => {
 
   test('from a list of items, with implicit feedback', async () => {
     const implicit = await fit({ implicit: true });
-    expect(implicit.recommend({ rated: ['i1', 'i2', 'i1'] })).toEqual(implicit.recommend({ rated: { i1: 2, i2: 1 } }));
+    expect(implicit.recommend({ rated: ['i1', 'i2', 'i1'] })).toEqual(
+      implicit.recommend({ rated: { i1: 2, i2: 1 } }),
+    );
   });
 
   test('in place of a known one, unless `rated` is a plain value', () => {
-    const [both, dated] = model.predict([rated, '2016-10-01'].map((rated) => ({ user: 'u1', rated, item: 'i7' })));
-    expect([both, dated]).toEqual(model.predict([{ rated, item: 'i7' }, { user: 'u1', item: 'i7' }]));
+    const [both, dated] = model.predict(
+      [rated, '2016-10-01'].map((rated) => ({ user: 'u1', rated, item: 'i7' })),
+    );
+    expect([both, dated]).toEqual(
+      model.predict([
+        { rated, item: 'i7' },
+        { user: 'u1', item: 'i7' },
+      ]),
+    );
   });
 });
 
@@ -105,18 +127,29 @@ describe('an unknown user or item', () => {
 
   test('gets the mean, or the items of the average user, and is flagged', () => {
     const mean = expect.closeTo(ratings.reduce((sum, { rating }) => sum + rating, 0) / ratings.length, 9);
-    const meanScore = (q) => [...factors.user.values()].reduce((sum, p) => sum + dot(p, q), 0) / factors.user.size;
+    const meanScore = (q) =>
+      [...factors.user.values()].reduce((sum, p) => sum + dot(p, q), 0) / factors.user.size;
     expect(model.predict(records, { keep: ['n'] })).toEqual([
       { n: 0, prediction: mean, coldStart: true, recommendations: null },
       known,
       { n: 2, prediction: mean, coldStart: true, recommendations: null },
-      { n: 3, prediction: null, coldStart: true, recommendations: ranking(factors.item, meanScore).slice(0, 2) },
+      {
+        n: 3,
+        prediction: null,
+        coldStart: true,
+        recommendations: ranking(factors.item, meanScore).slice(0, 2),
+      },
       { n: 4, prediction: null, coldStart: true, recommendations: [] },
     ]);
   });
 
   test.each(['null', null])('gets null with coldStart %j', async (coldStart) => {
-    const withheld = records.map(({ n }) => ({ n, prediction: null, coldStart: true, recommendations: null }));
+    const withheld = records.map(({ n }) => ({
+      n,
+      prediction: null,
+      coldStart: true,
+      recommendations: null,
+    }));
     expect((await fit({ coldStart })).predict(records, { keep: ['n'] })).toEqual(withheld.with(1, known));
   });
 
