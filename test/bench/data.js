@@ -7,7 +7,7 @@ import { cached, Unavailable } from './harness.js';
 export const SCALE = Number(process.env.BENCH_SCALE ?? 1);
 
 /** Uniform on (0, 1), by Marsaglia's xorshift. */
-function uniforms(seed) {
+export function uniforms(seed) {
   let state = Math.imul(seed, 0x9e3779b9) | 1;
   return () => {
     state ^= state << 13;

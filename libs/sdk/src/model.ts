@@ -2,6 +2,7 @@ import { type EvaluateSpec, type Lineage, LoadedModel, parseJobSpec, scoreTable 
 import { batchOfRecords, MODEL_FORMAT_VERSION, readWholeFile, writeAtomically } from '#formats';
 import { type Evaluation, inspectStages, type StageInspection } from '#ml';
 import { at, recordsOf } from '#table';
+import { loadExtensions } from './extensions.js';
 import { Link } from './local/link.js';
 import { type ScoreOptions, scoreSource } from './local/predict.js';
 import { runJob } from './local/run-job.js';
@@ -35,6 +36,7 @@ export class Model {
   constructor(/** @internal */ readonly loaded: LoadedModel) {}
 
   static async load(path: string): Promise<Model> {
+    await loadExtensions();
     const bytes = await readWholeFile(path);
     return at(path, () => Model.fromBytes(bytes));
   }

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { type JobSpec, parseJobSpec, type TrainResult, type trainSpec } from '#cluster';
+import { loadExtensions } from './extensions.js';
 import { runJob } from './local/run-job.js';
 import { Model } from './model.js';
 import type { RunOptions, Source } from './options.js';
@@ -13,6 +14,7 @@ export interface Training extends TrainResult {
 
 /** Trains a pipeline in this process. */
 export async function train(spec: Spec, options: RunOptions = {}): Promise<Training> {
+  await loadExtensions();
   const job = checkedSpec(spec, 'train');
   const { result, model } = await runJob<TrainResult>(job, { source: spec.source }, options);
   return { ...result, model: new Model(model!) };

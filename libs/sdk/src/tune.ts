@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { TuneResult, tuneSpec } from '#cluster';
+import { loadExtensions } from './extensions.js';
 import { runJob } from './local/run-job.js';
 import { Model } from './model.js';
 import type { RunOptions, Source } from './options.js';
@@ -17,6 +18,7 @@ export interface Tuning extends TuneResult {
 
 /** Searches for a pipeline's best parameters, in this process. */
 export async function tune(spec: TuneSpec, options: RunOptions = {}): Promise<Tuning> {
+  await loadExtensions();
   const job = checkedSpec(spec, 'tune');
   const { result, model, sideModels = [] } = await runJob<TuneResult>(job, { source: spec.source }, options);
   const subModels = new Map(sideModels.map((side) => [side.tag, new Model(side.model)]));

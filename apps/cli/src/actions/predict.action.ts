@@ -29,13 +29,16 @@ export async function predict(reference: string, source: string, flags: PredictF
   }
   const { model, id } = await openModel(reference, flags);
 
-  await withLink({ brokers, signal: follow ? stopSignal() : undefined }, async (link) => {
-    if (topic === undefined) return writeOut(out, scoreSource(link, model.loaded, source, options));
-    const delivery = await scoreIntoTopic(link, { model: model.loaded, id }, source, topic, options);
-    if (delivery.deadLetters > 0)
-      warn(`${count(delivery.deadLetters, 'record')} could not be scored, and went to ${topic}.dlq.`);
-    report(flags, delivery, ({ scored }) => [`Wrote ${count(scored, 'scored record')} to ${topic}.`]);
-  });
+  await withLink(
+    { brokers, threads: flags.threads, signal: follow ? stopSignal() : undefined },
+    async (link) => {
+      if (topic === undefined) return writeOut(out, scoreSource(link, model.loaded, source, options));
+      const delivery = await scoreIntoTopic(link, { model: model.loaded, id }, source, topic, options);
+      if (delivery.deadLetters > 0)
+        warn(`${count(delivery.deadLetters, 'record')} could not be scored, and went to ${topic}.dlq.`);
+      report(flags, delivery, ({ scored }) => [`Wrote ${count(scored, 'scored record')} to ${topic}.`]);
+    },
+  );
 }
 
 /** Writes to a file, or for "-" to standard output. */

@@ -10,7 +10,7 @@ export function addModelCommands(program: Command): void {
     .option('--keep <A,B>', 'source columns to copy into each result', names)
     .addOption(encoding())
     .option('--follow', 'go on scoring a topic as it grows')
-    .addOption(threads().hideHelp())
+    .addOption(threads())
     .addOption(json().hideHelp())
     .addOption(cluster())
     .action(lazy(() => import('../actions/predict.action.js'), 'predict'));

@@ -8,13 +8,17 @@ import type { LoadedModel } from '../model.js';
 import type { DeploymentRecord } from '../state/records.js';
 
 /** The kept columns of the source, and then the model's, for each row that the model does not drop. */
-export function scoreTable(model: LoadedModel, table: Table, keep: readonly string[] = []): Table {
+export function scoreTable(
+  model: Pick<LoadedModel, 'score'>,
+  table: Table,
+  keep: readonly string[] = [],
+): Table {
   return scoreRows(model, table, keep).scored;
 }
 
 /** `origins` has the source row of each scored one, if the model is one that drops rows. */
 function scoreRows(
-  model: LoadedModel,
+  model: Pick<LoadedModel, 'score'>,
   table: Table,
   keep: readonly string[],
 ): { scored: Table; origins?: number[] } {

@@ -13,6 +13,7 @@ import { at, InputError } from '#table';
 import type { Source } from '../options.js';
 import type { Link } from './link.js';
 import { readRecords, readSource, type StreamOptions, topicOfSource } from './read-source.js';
+import { ScoringThreads } from './scoring-threads.js';
 import { openTopic, writeTopic } from './write-topic.js';
 
 export interface ScoreOptions extends StreamOptions {
@@ -31,13 +32,17 @@ export async function* scoreSource(
   source: Source,
   options: ScoreOptions,
 ): AsyncGenerator<Batch> {
-  for await (const { table, placeOf } of readSource(
-    link,
-    source,
-    options,
-    model.expectations(options.keep),
-  )) {
-    if (table.rows > 0) yield { table: at(placeOf, () => scoreTable(model, table, options.keep)), placeOf };
+  const { keep } = options;
+  const threads = new ScoringThreads(model, link.options);
+  try {
+    for await (const { table, placeOf } of readSource(link, source, options, model.expectations(keep))) {
+      if (table.rows === 0) continue;
+      const results = await threads.score(table);
+      const scorer = results ? { score: () => results } : model;
+      yield { table: at(placeOf, () => scoreTable(scorer, table, keep)), placeOf };
+    }
+  } finally {
+    await threads.close();
   }
 }
 
