@@ -53,7 +53,8 @@ const noWriter: RecordWriter = () => Promise.reject(new Error('this job has nowh
 
 /** Runs rounds on the threads of this process. */
 export class LocalRuntime implements Runtime {
-  private letters: SentLetter[] = [];
+  /** Unread letters by mail, and then by receiver. */
+  private readonly letters = new Map<number, SentLetter[][]>();
 
   constructor(
     readonly blocks: number,
@@ -68,14 +69,15 @@ export class LocalRuntime implements Runtime {
     const due = inboxesOf(round);
     const tasks: BlockTask[] = [];
     for (let block = 0; block < this.blocks; block++) {
-      const lettersOf = (mail: number): SentLetter[] =>
-        this.letters.filter((letter) => letter.mail === mail && letter.to === block);
-      const inboxes = new Map(due.map((mail) => [mail, lettersOf(mail)]));
+      const inboxes = new Map(due.map((mail) => [mail, this.letters.get(mail)?.[block] ?? []]));
       tasks.push({ block, inboxes, loads: await readLoads(round, block, this.read) });
     }
-    this.letters = this.letters.filter((letter) => !due.includes(letter.mail));
+    for (const mail of due) this.letters.delete(mail);
     const results = await this.pool.run(round, this.blocks, tasks);
-    this.letters = this.letters.concat(results.flatMap((result) => result.letters));
+    for (const letter of results.flatMap((result) => result.letters)) {
+      if (!this.letters.has(letter.mail)) this.letters.set(letter.mail, []);
+      (this.letters.get(letter.mail)![letter.to] ??= []).push(letter);
+    }
     return (await writeRecords(round, results, this.write)).map((result) => result.outcomes);
   }
 }

@@ -1,6 +1,6 @@
 /** A run's letters, on their way through the shuffle topic. */
 import type { Letter, SentLetter } from '#engine';
-import type { Partition } from '#kafka';
+import type { OffsetRange, Partition } from '#kafka';
 import type { Context } from '../context.js';
 import { Reassembler } from '../messages/chunks.js';
 import { bodyOf, post, receive } from '../messages/post.js';
@@ -55,22 +55,26 @@ export class Letters {
     signal: AbortSignal,
   ): Promise<Letter[]> {
     const found = new Map<number, unknown[]>();
+    const missing = new Map<string, number>();
+    const ranges: OffsetRange[] = [];
     for (const { senders, ...range } of parcels) {
-      const missing = new Map<string, number>();
+      const before = missing.size;
       for (const from of senders) {
         const subject = this.subject({ mail, to, from });
         const bundle = this.atHand.get(subject);
         if (bundle) found.set(from, bundle.bodies);
         else missing.set(subject, from);
       }
-      if (missing.size === 0) continue;
+      if (missing.size > before) ranges.push(range);
+    }
+    for (const range of unionOf(ranges)) {
       const wanted = new Reassembler((subject) => missing.has(subject));
       for await (const whole of receive(this.context.kafka, this.partitionOf(to), range, wanted, signal)) {
         found.set(missing.get(whole.subject)!, bodyOf(whole));
         missing.delete(whole.subject);
       }
-      if (missing.size > 0) throw new Error(`the shuffle topic lacks ${[...missing.keys()][0]}`);
     }
+    if (missing.size > 0) throw new Error(`the shuffle topic lacks ${[...missing.keys()][0]}`);
     this.forget((bundle) => bundle.mail === mail && bundle.to === to);
     return [...found]
       .sort(([a], [b]) => a - b)
@@ -88,4 +92,15 @@ export class Letters {
   private partitionOf(block: number): Partition {
     return { topic: this.context.topics.shuffle, partition: block % this.partitions };
   }
+}
+
+/** Workers post at the same time, so their ranges interleave. Read one by one, each would fetch the others. */
+function unionOf(ranges: readonly OffsetRange[]): OffsetRange[] {
+  const union: OffsetRange[] = [];
+  for (const { start, end } of ranges.toSorted((a, b) => a.start - b.start)) {
+    const last = union.at(-1);
+    if (!last || start > last.end) union.push({ start, end });
+    else union[union.length - 1] = { start: last.start, end: Math.max(last.end, end) };
+  }
+  return union;
 }
