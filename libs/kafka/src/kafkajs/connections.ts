@@ -62,7 +62,8 @@ export class Connections {
       return result;
     } catch (error) {
       // An error code is an answer, and leaves the connection sound.
-      if (typeOf(error) && broker.isConnected()) this.giveBack(address, connection);
+      if (typeOf(error) && typeOf(error) !== 'ILLEGAL_SASL_STATE' && broker.isConnected())
+        this.giveBack(address, connection);
       else this.destroy(connection);
       throw error;
     } finally {

@@ -111,16 +111,18 @@ export class Router {
 
   private explain(error: unknown, target: Target): unknown {
     const { brokers, tls, sasl } = this.settings;
-    const reason = messageOf(error).replace(/^Connection error: |\.$/g, '') || 'the connection failed';
+    const reason = reasonOf(error);
     if (typeOf(error)?.endsWith('AUTHORIZATION_FAILED')) {
       const subject = target === 'any' ? '' : ` (${keyOf(target)})`;
       return new InputError(
         `Kafka denies this user a request${subject}: ${reason}. Grant the ACLs in docs/security.md.`,
       );
     }
-    if ((error as Error).name === 'KafkaJSSASLAuthenticationError') {
+    // kafkajs takes a broker's objection to an OAUTHBEARER token for consent, and its next request is refused.
+    const isTokenRefused = typeOf(error) === 'ILLEGAL_SASL_STATE';
+    if (isTokenRefused || (error as Error).name === 'KafkaJSSASLAuthenticationError') {
       return new InputError(
-        `Kafka refused the ${sasl?.mechanism} credentials: ${reason}. Check the MILLRACE_SASL_* settings.`,
+        `Kafka refused the ${sasl?.mechanism} credentials${isTokenRefused ? '' : `: ${reason}`}. Check the MILLRACE_SASL_* settings.`,
       );
     }
     if (typeOf(error) || !isPassing(error)) return error;
@@ -135,6 +137,12 @@ function keyOf(target: Exclude<Target, 'any'>): string {
   if ('address' in target) return `broker ${target.address}`;
   if ('topic' in target) return `topic ${target.topic}, partition ${target.partition}`;
   return 'group' in target ? `group ${target.group}` : `transactional id ${target.transactionalId}`;
+}
+
+/** OpenSSL's messages have the reason among codes and source files. */
+function reasonOf(error: unknown): string {
+  const message = messageOf(error).replace(/^Connection error: |\.$/g, '');
+  return /:SSL routines:\w*:([^:]+)/.exec(message)?.[1] ?? (message || 'the connection failed');
 }
 
 function isPassing(error: unknown): boolean {
