@@ -58,12 +58,13 @@ export async function scoreRecords(
 ): Promise<RecordResult[]> {
   await decoder.prepare(records.flatMap(({ value }) => value ?? []));
   const results = new Array<RecordResult>(records.length);
-  const builder = new TableBuilder(model.expectations(keep));
+  const expected = model.expectations(keep);
+  const builder = new TableBuilder(expected, decoder.options);
   const readable: number[] = [];
   records.forEach(({ value }, i) => {
     if (value === null) return void (results[i] = null);
     try {
-      builder.add(decoder.decode(value));
+      builder.add(decoder.decode(value, expected.indexBase));
       readable.push(i);
     } catch (error) {
       results[i] = new Error(messageOf(error));

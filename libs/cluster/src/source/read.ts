@@ -41,13 +41,13 @@ export async function readPartition(
   const { start, end } = ranges[partition];
   const decoder = new RecordDecoder(read, schemas);
   const summary = { topic, partition, rows: 0, checksum: 0, skipped: 0, samples: [] as string[] };
-  let builder = new TableBuilder(expected);
+  let builder = new TableBuilder(expected, read);
   const tables: Table[] = [];
 
   const add = ({ value, offset }: StoredRecord): void => {
     summary.checksum = crc32(value!, summary.checksum);
     try {
-      builder.add(decoder.decode(value!));
+      builder.add(decoder.decode(value!, expected?.indexBase));
       summary.rows++;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

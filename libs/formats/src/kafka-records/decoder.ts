@@ -26,7 +26,7 @@ export class RecordDecoder {
 
   /** Throws `InputError` if the options' schemas are not valid. */
   constructor(
-    private readonly options: ReadOptions = {},
+    readonly options: ReadOptions = {},
     private readonly registry?: SchemaRegistry,
   ) {
     const { avroSchema, readerSchema } = options;
@@ -48,12 +48,12 @@ export class RecordDecoder {
     }
   }
 
-  /** Throws `InputError` for a bad record. */
-  decode(value: Buffer): unknown {
+  /** Throws `InputError` for a bad record. `indexBase` is that of a model's LibSVM training file. */
+  decode(value: Buffer, indexBase?: 0 | 1): unknown {
     if (value.length > MAX_RECORD_BYTES)
       throw new InputError(`the value is over the limit of ${mebibytes(MAX_RECORD_BYTES)}.`);
     try {
-      return this.resolve(this.bare ? this.bare(value) : this.decodeByLook(value));
+      return this.resolve(this.bare ? this.bare(value) : this.decodeByLook(value, indexBase));
     } catch (error) {
       throw error instanceof InputError
         ? error
@@ -61,9 +61,9 @@ export class RecordDecoder {
     }
   }
 
-  private decodeByLook(value: Buffer): unknown {
+  private decodeByLook(value: Buffer, indexBase?: 0 | 1): unknown {
     const id = schemaIdOf(value);
-    if (id === undefined) return this.decodeText(textOf(value));
+    if (id === undefined) return decodeText(textOf(value), this.options.indexBase ?? indexBase);
     const decode = this.byId.get(id);
     if (decode) return decode(value.subarray(FRAME_BYTES));
     throw new InputError(
@@ -72,11 +72,11 @@ export class RecordDecoder {
         : `the value seems to name schema ${id} of a registry. Set MILLRACE_SCHEMA_REGISTRY, or read.avroSchema.`,
     );
   }
+}
 
-  private decodeText(text: string): unknown {
-    if (text[0] !== '{' && /^\s*[\d+.-]/.test(text)) return parseLibsvmLine(text, this.options.indexBase);
-    return openEnvelope(parseJson(text));
-  }
+function decodeText(text: string, indexBase?: 0 | 1): unknown {
+  if (text[0] !== '{' && /^\s*[\d+.-]/.test(text)) return parseLibsvmLine(text, indexBase);
+  return openEnvelope(parseJson(text));
 }
 
 function textOf(value: Buffer): string {

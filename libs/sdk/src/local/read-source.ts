@@ -66,14 +66,15 @@ async function* readTopic(
   expected: Expectations,
 ): AsyncGenerator<Batch> {
   const decoder = new RecordDecoder(options.read, (await link.open()).schemas);
-  let builder = new TableBuilder(expected);
+  let builder = new TableBuilder(expected, options.read);
   for await (const fetched of readRecords(link, topic, options)) {
     const records = fetched.filter(({ value }) => value !== null);
     const placeOf = (row?: number): string =>
       row === undefined ? topic : placeOfRecord(topic, records[row].partition, records[row].offset);
     await decoder.prepare(records.map(({ value }) => value!));
     const placeOfNext = (): string => placeOf(builder.rows);
-    for (const { value } of records) at(placeOfNext, () => builder.add(decoder.decode(value!)));
+    for (const { value } of records)
+      at(placeOfNext, () => builder.add(decoder.decode(value!, expected.indexBase)));
     if (records.length > 0) yield { table: builder.finish(), placeOf };
     builder = builder.successor();
   }
