@@ -1,0 +1,45 @@
+import { expect, test } from 'vitest';
+import { Cluster } from '#sdk';
+import { describeOnKafka, unique, useCluster, useKafka } from '#testing/broker.js';
+import { endlessSpec, noisyRows } from '#testing/long-job.js';
+import { until } from '#testing/waiting.js';
+
+const [JOBS, RECORDS_FOR_JOB] = [100, 50_000];
+/** Garbage comes and goes, so stretches are compared by their lowest points. */
+const MOST_GROWTH_MB = 48;
+
+describeOnKafka('a soak of 100 jobs and 5 million scored records', () => {
+  const [cluster, kafka] = [useCluster({ workers: 1, predictors: 1 }), useKafka()];
+
+  test('leaves memory flat', async () => {
+    const [client, input] = [new Cluster(cluster.url), await kafka.fill(unique('soak'), [])];
+    const spec = {
+      ...endlessSpec(`kafka:${await kafka.fill(unique('rows'), noisyRows(20_000))}`, 5),
+      name: 'soak',
+    };
+    const values = noisyRows(RECORDS_FOR_JOB).map((row) => Buffer.from(JSON.stringify(row)));
+    const samples = cluster.services.map(() => []);
+    for (let job = 0; job < JOBS; job++) {
+      await client.train({ ...spec, seed: job });
+      if (job === 0) await client.deploy('soak', { model: 'soak', input, output: `${input}.out` });
+      await kafka.fill(input, values);
+      await until('the lag to go', async () => (await client.deployment('soak')).lag === 0);
+      for (const [i, service] of cluster.services.entries())
+        samples[i].push((await service.metric('millrace_process_resident_memory_bytes')) / 2 ** 20);
+    }
+
+    const [predictor] = cluster.all('predictor');
+    await until(
+      'the count',
+      async () => (await predictor.metric('millrace_records_scored_total')) === JOBS * RECORDS_FOR_JOB,
+    );
+    for (const [i, { role }] of cluster.services.entries()) {
+      const [early, late] = [samples[i].slice(20, 40), samples[i].slice(-20)].map((stretch) =>
+        Math.round(Math.min(...stretch)),
+      );
+      console.log(`The ${role} held ${early} MB in jobs 21 to 40, and ${late} MB in jobs 81 to 100.`);
+      expect(early).toBeGreaterThan(0);
+      expect(late - early).toBeLessThan(MOST_GROWTH_MB);
+    }
+  });
+});
