@@ -1,7 +1,6 @@
 /** Binary and multi-class metrics. Precision, recall and F1 are means over the classes, weighted by support. */
 import { type Dataset, defineStep, sum } from '#engine';
 import { columnOfKind, InputError, quote, type Scalar } from '#table';
-import type { FittedPipeline } from '../pipeline/fitted.js';
 import { classIndices, compareScalars, labelReader, MAX_CLASSES } from '../supervised/classes.js';
 import { weightsOf } from '../supervised/weights.js';
 import { measureAreas } from './areas.js';
@@ -43,7 +42,7 @@ export const classification: Evaluator = {
   preferred: ['auc', 'f1'],
 
   measure: ({ data, pipeline, weight, plots }) =>
-    withScored(data, predictingLabels(pipeline), async (scored) => {
+    withScored(data, pipeline, async (scored) => {
       const question = { label: pipeline.labels[0], classes: pipeline.classes ?? [], weight };
       const has = (column: string): boolean => scored.schema.some(({ name }) => name === column);
       const isRanked = question.classes.length === 2 && (has('score') || has('probabilities'));
@@ -65,13 +64,6 @@ export const classification: Evaluator = {
 };
 
 const ONE_CLASS = 'the rows hold one class, so there is no ROC or PR area. Evaluate on rows of both.';
-
-/** An SVM may have been told to predict its score, and it is still its labels that are measured. */
-function predictingLabels(pipeline: FittedPipeline): FittedPipeline {
-  const learner = pipeline.stages.at(-1)!;
-  const params = { ...(learner.params as object), outputDecisionFunction: false };
-  return { ...pipeline, stages: pipeline.stages.with(-1, { ...learner, params }) };
-}
 
 async function tallyClasses(data: Dataset, scored: Dataset, question: Question): Promise<Tally> {
   const tally = await data.aggregate(tallyBlock, question, { others: [scored], reduce: mergeTallies });

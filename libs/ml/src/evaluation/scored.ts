@@ -11,12 +11,19 @@ export async function withScored<T>(
   pipeline: FittedPipeline,
   use: (scored: Dataset) => Promise<T>,
 ): Promise<T> {
-  const scored = await data.map(scoreRows, pipeline);
+  const scored = await data.map(scoreRows, predictingLabels(pipeline));
   try {
     return await use(scored);
   } finally {
     scored.release();
   }
+}
+
+/** An SVM may have been told to predict its score, and it is still its labels that are measured. */
+function predictingLabels(pipeline: FittedPipeline): FittedPipeline {
+  const learner = pipeline.stages.at(-1)!;
+  const params = { ...(learner.params as object), outputDecisionFunction: false };
+  return { ...pipeline, stages: pipeline.stages.with(-1, { ...learner, params }) };
 }
 
 const scoreRows = defineStep('evaluate.score', ({ table, memory }, pipeline: FittedPipeline) =>

@@ -14,8 +14,8 @@ const METRIC_TITLES = new Map([
   ['mse', 'MSE'],
   ['mae', 'MAE'],
   ['r2', 'R²'],
-  ['map', 'MAP'],
-  ['ndcg', 'NDCG'],
+  ['mapAtK', 'MAP at k'],
+  ['ndcgAtK', 'NDCG at k'],
 ]);
 
 export function metricTitle(name: string): string {
