@@ -2,10 +2,10 @@
 import type { Lineage } from '#cluster';
 import type { Curve, Evaluation, ResidualGrid } from '#ml';
 import { type Axis, chart, line, spanOf } from './chart.js';
-import { type Content, figureOf, type Markup, markup } from './markup.js';
+import { type Content, figureOf, type Markup, markup, metricFigureOf } from './markup.js';
 
 /** With more labels than this, a confusion matrix needs the page's whole width. */
-const MAX_NARROW_LABELS = 8;
+const MAX_NARROW_LABELS = 10;
 
 const METRIC_TITLES = new Map([
   ['auc', 'ROC area'],
@@ -68,7 +68,7 @@ export function confusionFigure({ confusion }: Evaluation): Content {
     });
     return [labels[actual], cells];
   });
-  const note = 'Rows are actual labels, and columns are predictions. Shade is the share of the row.';
+  const note = 'Actual labels down, predictions across. Shade is the share of the row.';
   return figure(
     'Confusion matrix',
     note,
@@ -82,7 +82,7 @@ export function labelFigure({ byLabel }: Evaluation): Content {
   const names = [...new Set(byLabel.flatMap(({ metrics }) => Object.keys(metrics)))];
   const rows = byLabel.map(({ label, metrics }): [string, Content] => [
     String(label),
-    names.map((name) => markup`<td>${name in metrics ? figureOf(metrics[name]) : '–'}</td>`),
+    names.map((name) => markup`<td>${name in metrics ? (name === 'support' ? figureOf : metricFigureOf)(metrics[name]) : '–'}</td>`),
   ]);
   const note = names.includes('support')
     ? 'Support is how many rows have the label.'
@@ -150,7 +150,7 @@ export function clusterFigure({ clusters }: Evaluation): Content {
   const rows = clusters.map(({ cluster, size, silhouette }): [string, Content] => [
     String(cluster),
     markup`<td class="bar"><div style="width:${((100 * size) / largest).toFixed(1)}%"></div></td>
-      <td>${figureOf(size)}</td><td>${silhouette === undefined ? '–' : silhouette.toFixed(3)}</td>`,
+      <td>${figureOf(size)}</td><td>${silhouette === undefined ? '–' : metricFigureOf(silhouette)}</td>`,
   ]);
   const note = 'A silhouette near 1 means that a cluster stands well apart from the others.';
   return figure('Cluster sizes', note, table('list', ['Cluster', '', 'Rows', 'Silhouette'], rows));

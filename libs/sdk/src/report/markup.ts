@@ -26,3 +26,9 @@ export function figureOf(value: number): string {
     size < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 },
   );
 }
+
+/** Shares keep four decimals, so that a column of them lines up. */
+export function metricFigureOf(value: number): string {
+  const size = Math.abs(value);
+  return size === 0 || (size >= 0.01 && size <= 1) ? value.toFixed(4) : figureOf(value);
+}

@@ -10,7 +10,7 @@ import {
   metricTitle,
   residualFigures,
 } from './figures.js';
-import { figureOf, markup } from './markup.js';
+import { figureOf, markup, metricFigureOf } from './markup.js';
 import { STYLE } from './style.js';
 
 /** What the user called the model and the rows. */
@@ -30,7 +30,7 @@ export function renderReport(evaluation: Evaluation, model: LoadedModel, names: 
     ...(evaluation.warnings ?? []),
   ];
   const tiles = Object.entries(evaluation.metrics).map(
-    ([name, value]) => markup`<div><dt>${metricTitle(name)}</dt><dd>${figureOf(value)}</dd></div>`,
+    ([name, value]) => markup`<div><dt>${metricTitle(name)}</dt><dd>${metricFigureOf(value)}</dd></div>`,
   );
   const figures = [curveFigures, residualFigures, confusionFigure, labelFigure, clusterFigure];
   return markup`<!doctype html>

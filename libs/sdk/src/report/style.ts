@@ -24,6 +24,7 @@ dl { grid-template-columns: repeat(auto-fill, minmax(140px, 1fr)); margin: 20px 
 main { grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)); }
 dl div, figure { margin: 0; padding: 14px; min-width: 0; background: var(--card); border: 1px solid var(--rule);
   border-radius: 8px; break-inside: avoid; }
+dl div { padding: 12px 0 12px 14px; }
 dd { margin: 0; font-size: 20px; font-weight: 600; overflow-wrap: anywhere; }
 .wide { grid-column: 1 / -1; }
 svg { display: block; width: 100%; }
@@ -42,7 +43,7 @@ th { max-width: 150px; overflow: hidden; text-overflow: ellipsis; font-weight: 5
 .matrix td { text-align: center; border-radius: 4px; }
 .matrix thead th { max-width: 80px; }
 .matrix tbody th { width: 1%; text-align: right; color: var(--faint); }
-figure:not(.wide) .matrix td { height: 44px; }
+figure:not(.wide) .matrix td { height: 32px; padding: 0 4px; }
 .right { background: color-mix(in srgb, var(--accent) var(--strength), transparent); }
 .wrong { background: color-mix(in srgb, var(--wrong) var(--strength), transparent); }
 .none { color: var(--faint); }
