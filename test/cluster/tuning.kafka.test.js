@@ -21,19 +21,40 @@ describeOnKafka('tuning and evaluating on two workers', () => {
       stratify: true,
       keepModels: true,
     };
-    const [here, there] = [await tune({ ...spec, source: penguins() }, options()), await client.tune({ ...spec, name, source })];
-    expect(there).toMatchObject({ name, version: 1, digest: here.digest, rounds: here.rounds, ranking: here.ranking });
+    const [here, there] = [
+      await tune({ ...spec, source: penguins() }, options()),
+      await client.tune({ ...spec, name, source }),
+    ];
+    expect(there).toMatchObject({
+      name,
+      version: 1,
+      digest: here.digest,
+      rounds: here.rounds,
+      ranking: here.ranking,
+    });
     expect(there.ranking.map(({ error }) => error !== undefined)).toEqual([false, false, true, true]);
     expect(Object.keys(there.subModels)).toEqual([...here.subModels.keys()]);
-    for (const [tag, { digest }] of here.subModels) expect((await client.version(there.subModels[tag])).digest).toBe(digest);
+    for (const [tag, { digest }] of here.subModels)
+      expect((await client.version(there.subModels[tag])).digest).toBe(digest);
 
     const { lineage } = (await client.download(name)).inspect();
     expect((await client.train(lineage.spec)).digest).toBe(here.digest);
 
     const page = scratch('report.html');
-    const measured = await millraceJson(['evaluate', name, source, '--cluster', cluster.url, '--report', page]);
+    const measured = await millraceJson([
+      'evaluate',
+      name,
+      source,
+      '--cluster',
+      cluster.url,
+      '--report',
+      page,
+    ]);
     expect(measured).toEqual(await here.model.evaluate(penguins(), options()));
-    expect((await client.jobs())[0]).toMatchObject({ state: 'succeeded', spec: { kind: 'evaluate', model: `${name}@2` } });
+    expect((await client.jobs())[0]).toMatchObject({
+      state: 'succeeded',
+      spec: { kind: 'evaluate', model: `${name}@2` },
+    });
     expect(readFileSync(page, 'utf8')).toMatch(/ROC curve[^]*Confusion matrix/);
   });
 

@@ -21,6 +21,8 @@ import { environmentOf, type RunOptions, type Source } from './options.js';
 
 export type SplitOptions = z.input<typeof splitOptions> & Omit<StreamOptions, 'follow'> & RunOptions;
 
+const READING_AND_RUNNING = ['read', 'range', 'brokers', 'threads', 'env', 'signal', 'onProgress'];
+
 /** A view of some of a source's rows, in their order. As records, it is itself a source. */
 export interface Part extends Iterable<Record<string, unknown>> {
   readonly rows: number;
@@ -33,7 +35,8 @@ export interface Part extends Iterable<Record<string, unknown>> {
  * `fold-1-test` and so on; or `part-1`, `part-2` and so on. They share one copy of the rows, in memory.
  */
 export async function split(source: Source, options: SplitOptions = {}): Promise<Record<string, Part>> {
-  const { rule, views } = planSplit(validate(splitOptions.strip(), options, 'setting'));
+  const own = Object.entries(options).filter(([name]) => !READING_AND_RUNNING.includes(name));
+  const { rule, views } = planSplit(validate(splitOptions, Object.fromEntries(own), 'setting'));
   const batches = await withLink(options, (link) => readWhole(link, source, options));
 
   const strata: Strata = new Map();

@@ -4,13 +4,16 @@ import { train } from '#sdk';
 import { hasShared, reference, sharedFile } from '#testing/data.js';
 
 const one = { threads: 1 };
-const fit = async (source, stage, spec = {}) => (await train({ source, stages: [stage], ...spec }, one)).model;
-const near = (figures) => Object.fromEntries(Object.entries(figures).map(([name, x]) => [name, expect.closeTo(x, 12)]));
+const fit = async (source, stage, spec = {}) =>
+  (await train({ source, stages: [stage], ...spec }, one)).model;
+const near = (figures) =>
+  Object.fromEntries(Object.entries(figures).map(([name, x]) => [name, expect.closeTo(x, 12)]));
 const sixty = (rowAt) => Array.from({ length: 60 }, (_, i) => ({ i, w: 1 + ((i * 7) % 5) / 2, ...rowAt(i) }));
 
 /** Its score rises with x, and it says "yes" above 0.5. */
 const risingRows = [0, 1].map((x) => ({ x, label: x ? 'yes' : 'no' }));
-const rising = (params = {}) => fit(risingRows, { use: 'svm', regularization: 0.001, tolerance: 1e-6, ...params });
+const rising = (params = {}) =>
+  fit(risingRows, { use: 'svm', regularization: 0.001, tolerance: 1e-6, ...params });
 
 describe('two classes', () => {
   const rows = sixty((i) => {
@@ -48,7 +51,9 @@ describe('two classes', () => {
     }
     expected.auc /= p * n;
     let last;
-    for (const threshold of [...new Set(many.flatMap(({ x, w }) => (w > 0 ? [x] : [])))].sort((a, b) => b - a)) {
+    for (const threshold of [...new Set(many.flatMap(({ x, w }) => (w > 0 ? [x] : [])))].sort(
+      (a, b) => b - a,
+    )) {
       const found = weightFrom(positives, threshold);
       const point = { recall: found / p, precision: found / (found + weightFrom(negatives, threshold)) };
       last ??= { recall: 0, precision: point.precision };
@@ -57,9 +62,15 @@ describe('two classes', () => {
       last = point;
     }
 
-    const { metrics, plots } = await (await rising()).evaluate(many, { ...one, blocks: 5, weight: 'w', plots: true });
+    const { metrics, plots } = await (
+      await rising()
+    ).evaluate(many, { ...one, blocks: 5, weight: 'w', plots: true });
     expect(metrics).toMatchObject(near(expected));
-    expect([plots.roc[0], plots.roc.at(-1), plots.precisionRecall.at(-1)]).toEqual([[0, 0], [1, 1], [1, p / (p + n)]]);
+    expect([plots.roc[0], plots.roc.at(-1), plots.precisionRecall.at(-1)]).toEqual([
+      [0, 0],
+      [1, 1],
+      [1, p / (p + n)],
+    ]);
     expect(plots.roc).toEqual(plots.roc.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]));
     expect(plots.roc.length).toBeLessThan(420);
   });
@@ -82,7 +93,9 @@ describe('two classes', () => {
 
   test('has the mean of −ln p as its log loss', async () => {
     const model = await fit(rows, { use: 'logistic-regression' }, { weight: 'w', ignore: ['i'] });
-    const losses = model.predict(rows).map(({ probabilities }, i) => -rows[i].w * Math.log(probabilities[rows[i].label]));
+    const losses = model
+      .predict(rows)
+      .map(({ probabilities }, i) => -rows[i].w * Math.log(probabilities[rows[i].label]));
     const { metrics } = await model.evaluate(rows, { ...one, weight: 'w' });
     expect(metrics.logLoss).toBeCloseTo(losses.reduce((a, b) => a + b) / 120, 12);
   });
@@ -90,7 +103,14 @@ describe('two classes', () => {
   test('counts a label that training never saw as wrong', async () => {
     const result = await (await rising()).evaluate([...risingRows, { x: 1, label: '__proto__' }], one);
     expect(result.metrics.accuracy).toBe(2 / 3);
-    expect(result.confusion).toEqual({ labels: ['no', 'yes', '__proto__'], counts: [[1, 0, 0], [0, 1, 0], [0, 1, 0]] });
+    expect(result.confusion).toEqual({
+      labels: ['no', 'yes', '__proto__'],
+      counts: [
+        [1, 0, 0],
+        [0, 1, 0],
+        [0, 1, 0],
+      ],
+    });
     expect(result.warnings[0]).toContain('__proto__');
   });
 
@@ -114,7 +134,10 @@ describe('several classes', () => {
   // From scikit-learn 1.9.1, with sample_weight: precision_recall_fscore_support and confusion_matrix.
   test("gives scikit-learn's weighted figures", async () => {
     const model = await parrot(sixty((i) => ({ label: 'abc'[i % 4 === 0 ? (i / 4) % 3 : actual(i)] })));
-    const result = await model.evaluate(sixty((i) => ({ label: 'abc'[actual(i)] })), { ...one, weight: 'w' });
+    const result = await model.evaluate(
+      sixty((i) => ({ label: 'abc'[actual(i)] })),
+      { ...one, weight: 'w' },
+    );
     expect(result.metrics).toMatchObject(
       near({
         accuracy: 0.8083333333333333,
@@ -128,7 +151,11 @@ describe('several classes', () => {
         logLoss: (23 / 120) * -Math.log(1e-15),
       }),
     );
-    expect(result.confusion.counts).toEqual([[15, 1.5, 2], [6.5, 56, 5], [2.5, 5.5, 26]]);
+    expect(result.confusion.counts).toEqual([
+      [15, 1.5, 2],
+      [6.5, 56, 5],
+      [2.5, 5.5, 26],
+    ]);
     expect(result.byLabel[0]).toEqual({
       label: 'a',
       metrics: near({ precision: 15 / 24, recall: 15 / 18.5, f1: 30 / 42.5, support: 18.5 }),
@@ -150,7 +177,10 @@ describe('several labels', () => {
     ['text', (holds) => (holds ? 'yes' : 'no')],
   ])("gives scikit-learn's weighted figures for labels that are %s", async (_, write) => {
     const labelled = (...sets) => Object.fromEntries(sets.map((holds, j) => ['abc'[j], write(holds)]));
-    const model = await parrot(sixty((i) => labelled(i % 4 === 0, i % 3 < 2, i % 7 < 2)), ['a', 'b', 'c']);
+    const model = await parrot(
+      sixty((i) => labelled(i % 4 === 0, i % 3 < 2, i % 7 < 2)),
+      ['a', 'b', 'c'],
+    );
     const rows = sixty((i) => labelled(i % 2 === 0, i % 3 === 0, i % 5 < 2));
     expect((await model.evaluate(rows, { ...one, weight: 'w' })).metrics).toEqual(
       near({

@@ -18,7 +18,16 @@ function silhouetteOf(points, results, distance, weights = points.map(() => 1)) 
     const meanTo = (cluster) => {
       const members = [...points.keys()].filter((j) => j !== i && clusters[j] === cluster);
       const own = members.map((j) => weights[j]);
-      return dot(own, members.map((j) => DISTANCES[distance](point, points[j]))) / dot(own, own.map(() => 1));
+      return (
+        dot(
+          own,
+          members.map((j) => DISTANCES[distance](point, points[j])),
+        ) /
+        dot(
+          own,
+          own.map(() => 1),
+        )
+      );
     };
     const a = meanTo(clusters[i]);
     const b = Math.min(...[...new Set(clusters)].filter((cluster) => cluster !== clusters[i]).map(meanTo));
@@ -29,7 +38,11 @@ function silhouetteOf(points, results, distance, weights = points.map(() => 1)) 
 
 // The first is all zeros, and the last is far enough away to be a cluster by itself.
 const points = [
-  ...Array.from({ length: 59 }, (_, i) => [(i % 3) * 2 + ((i * 7) % 5), ((i * 11) % 4) + (i % 3 === 1) * 3, i % 2]),
+  ...Array.from({ length: 59 }, (_, i) => [
+    (i % 3) * 2 + ((i * 7) % 5),
+    ((i * 11) % 4) + (i % 3 === 1) * 3,
+    i % 2,
+  ]),
   [90, 0, 40],
 ];
 const weights = points.map((_, i) => 1 + (i % 4) / 2);
@@ -42,7 +55,9 @@ const WRITERS = {
 };
 
 describe('the silhouette', () => {
-  const cases = Object.keys(DISTANCES).flatMap((distance) => Object.keys(WRITERS).map((kind) => [distance, kind]));
+  const cases = Object.keys(DISTANCES).flatMap((distance) =>
+    Object.keys(WRITERS).map((kind) => [distance, kind]),
+  );
 
   test.each(cases)('by %s distance is that of all pairs of weighted %s rows', async (distance, kind) => {
     const rows = points.map((point, i) => ({ x: WRITERS[kind](point), w: weights[i] }));
@@ -51,7 +66,12 @@ describe('the silhouette', () => {
     const results = model.predict(rows);
     expect(metrics.silhouette).toBeCloseTo(silhouetteOf(points, results, distance, weights), 11);
     expect(clusters.map(({ size }) => size)).toEqual(
-      [0, 1, 2, 3].map((c) => dot(weights, results.map(({ prediction }) => Number(prediction === c)))),
+      [0, 1, 2, 3].map((c) =>
+        dot(
+          weights,
+          results.map(({ prediction }) => Number(prediction === c)),
+        ),
+      ),
     );
     expect(clusters[results[59].prediction]).toMatchObject({ size: weights[59], silhouette: 0 });
   });
@@ -75,13 +95,17 @@ describe('the silhouette', () => {
 
   test('is left out, with the reason, if all rows are in one cluster', async () => {
     const rows = points.map((x) => ({ x }));
-    const { metrics, warnings } = await (await fit(rows, [{ use: 'kmeans', k: 2 }])).evaluate(rows.slice(0, 9), one);
+    const { metrics, warnings } = await (
+      await fit(rows, [{ use: 'kmeans', k: 2 }])
+    ).evaluate(rows.slice(0, 9), one);
     expect([metrics, warnings]).toEqual([{}, [expect.stringContaining('one cluster')]]);
   });
 
   test.skipIf(!hasShared)("of iris is scikit-learn's", async () => {
     const [iris, expected] = [sharedFile('iris.csv'), reference('kmeans_iris').values];
-    const { metrics, clusters } = await (await fit(iris, [{ use: 'kmeans', k: 3 }], { ignore: ['species'] })).evaluate(iris, one);
+    const { metrics, clusters } = await (
+      await fit(iris, [{ use: 'kmeans', k: 3 }], { ignore: ['species'] })
+    ).evaluate(iris, one);
     expect(clusters.map(({ size }) => size).sort()).toEqual(expected.sizes_sorted);
     expect(metrics.silhouette).toBeCloseTo(expected.silhouette_squared_euclidean, 9);
   });

@@ -10,6 +10,9 @@ import { defined, type Evaluator } from './evaluator.js';
 import { withScored } from './scored.js';
 import { sumSilhouettes } from './silhouette.js';
 
+/** More would not fit in a job's record. */
+const MAX_LISTED_CLUSTERS = 10_000;
+
 export const clustering: Evaluator = {
   metrics: { silhouette: 'larger' },
   preferred: ['silhouette'],
@@ -35,7 +38,7 @@ export const clustering: Evaluator = {
       const total = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
       return {
         metrics: defined({ silhouette: sums && total([...sums]) / total(sizes) }),
-        clusters: sizes.map((size, c) => ({
+        clusters: sizes.slice(0, MAX_LISTED_CLUSTERS).map((size, c) => ({
           cluster: c,
           size,
           ...defined({ silhouette: sums && sums[c] / size }),

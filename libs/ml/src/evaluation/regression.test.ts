@@ -30,7 +30,10 @@ describe('regression metrics', () => {
 
   test('are given for each of several outputs, and as their mean', async () => {
     const label = ['prediction', 'twice'];
-    const model = await parrot(sixty((i) => ({ prediction: predicted(i), twice: 2 * predicted(i) })), label);
+    const model = await parrot(
+      sixty((i) => ({ prediction: predicted(i), twice: 2 * predicted(i) })),
+      label,
+    );
     const rows = sixty((i) => ({ prediction: actual(i), twice: 2 * actual(i) }));
     const { metrics, byLabel } = await model.evaluate(rows, { ...one, weight: 'w' });
     expect(byLabel.map((each) => [each.label, each.metrics.mse])).toEqual([
@@ -42,13 +45,21 @@ describe('regression metrics', () => {
 
   test('have no R² for a constant label', async () => {
     const model = await parrot(sixty((i) => ({ label: i })));
-    const { metrics } = await model.evaluate(sixty(() => ({ label: 0.1 })), { ...one, weight: 'w' });
+    const { metrics } = await model.evaluate(
+      sixty(() => ({ label: 0.1 })),
+      { ...one, weight: 'w' },
+    );
     expect(Object.keys(metrics)).toEqual(['rmse', 'mse', 'mae']);
   });
 
   test('place each row in the grid of residuals', async () => {
     const model = await parrot([10, 20].map((label, i) => ({ i, label })));
-    const rows = [{ i: 0, label: 6 }, { i: 1, label: 24 }, { i: 1, label: 24 }, { i: 0, label: 10 }];
+    const rows = [
+      { i: 0, label: 6 },
+      { i: 1, label: 24 },
+      { i: 1, label: 24 },
+      { i: 0, label: 10 },
+    ];
     const [{ cells, ...spans }] = (await model.evaluate(rows, { ...one, plots: true })).plots.residuals;
     expect(spans).toEqual({ label: 'label', predictions: [10, 20], residuals: [-4, 4] });
     expect([cells[0][0], cells[(cells.length - 1) / 2][0], cells.at(-1).at(-1)]).toEqual([1, 1, 2]);

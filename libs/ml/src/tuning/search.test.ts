@@ -20,7 +20,13 @@ afterEach(() => vi.restoreAllMocks());
 describe('a search', () => {
   test('scores each candidate as training and evaluating on each fold by hand does', async () => {
     const settings = { folds: 3, stratify: 'Sex', seed: 5 };
-    const result = await search({ ...settings, stratify: true, blocks: 1, metric: 'logLoss', keepModels: true });
+    const result = await search({
+      ...settings,
+      stratify: true,
+      blocks: 1,
+      metric: 'logLoss',
+      keepModels: true,
+    });
     expect(result.ranking.map(({ params }) => params.l2)).toEqual([0.001, 1, 10]);
     expect([result.largerIsBetter, result.subModels.size]).toEqual([false, 9]);
 
@@ -28,7 +34,10 @@ describe('a search', () => {
     for (const { candidate, params, scores, score } of result.ranking) {
       const stages = [pipeline.stages[0], { ...pipeline.stages[1], ...params }];
       for (const fold of [1, 2, 3]) {
-        const { model } = await train({ ...pipeline, stages, blocks: 1, source: parts[`fold-${fold}-train`] }, one);
+        const { model } = await train(
+          { ...pipeline, stages, blocks: 1, source: parts[`fold-${fold}-train`] },
+          one,
+        );
         const { metrics } = await model.evaluate(parts[`fold-${fold}-test`], { ...one, blocks: 1 });
         expect(scores[fold - 1]).toBe(metrics.logLoss);
         expect(result.subModels.get(`candidate-${candidate}-fold-${fold}`).digest).toBe(model.digest);
@@ -48,18 +57,24 @@ describe('a search', () => {
 
   test('takes few more rounds for 12 candidates on 3 folds than for the slowest alone', async () => {
     const l2 = Array.from({ length: 12 }, (_, i) => 0.001 * 2 ** i);
-    const [alone, together] = [await search({ grid: { l2: [0.001] } }), await search({ grid: { l2 }, folds: 3 })];
+    const [alone, together] = [
+      await search({ grid: { l2: [0.001] } }),
+      await search({ grid: { l2 }, folds: 3 }),
+    ];
     const inTurn = await search({ grid: { l2 }, folds: 3, parallelism: 1 });
     expect(together.rounds).toBeLessThan(1.3 * alone.rounds);
     expect(inTurn.rounds).toBeGreaterThan(8 * together.rounds);
     expect([inTurn.ranking, inTurn.digest]).toEqual([together.ranking, together.digest]);
   });
 
-  test.each([1, 4, 64])('fits a transformer once for each fold and setting, at a parallelism of %i', async (parallelism) => {
-    const fit = vi.spyOn(stageNamed('standard-scaler'), 'fit');
-    await search({ grid: { l2: [1, 0.1, 0.01], std: [1, 2] }, folds: 3, parallelism });
-    expect(fit.mock.calls.map(([{ data }]) => data.rows)).toEqual([222, 222, 222, 222, 222, 222, 333]);
-  });
+  test.each([1, 4, 64])(
+    'fits a transformer once for each fold and setting, at a parallelism of %i',
+    async (parallelism) => {
+      const fit = vi.spyOn(stageNamed('standard-scaler'), 'fit');
+      await search({ grid: { l2: [1, 0.1, 0.01], std: [1, 2] }, folds: 3, parallelism });
+      expect(fit.mock.calls.map(([{ data }]) => data.rows)).toEqual([222, 222, 222, 222, 222, 222, 333]);
+    },
+  );
 
   test('gives the same ranking on two threads', async () => {
     const spec = { grid: undefined, random: { l2: { min: 1e-4, max: 10, log: true } }, trials: 4, folds: 2 };
@@ -84,22 +99,35 @@ describe('a search', () => {
       x: 10 * (i % 2) + random.normal(),
       y: 10 * ((i >> 1) % 2) + random.normal(),
     }));
-    const { metric, ranking } = await tune({ source, stages: [{ use: 'kmeans' }], grid: { k: [2, 3, 4, 5, 6] } }, one);
+    const { metric, ranking } = await tune(
+      { source, stages: [{ use: 'kmeans' }], grid: { k: [2, 3, 4, 5, 6] } },
+      one,
+    );
     expect([metric, ranking[0].params]).toEqual(['silhouette', { k: 4 }]);
   });
 
   test("finds a recommender's rank, and ranks one of implicit feedback by its lists", async () => {
     const random = new Random(2);
-    const [users, items] = [40, 30].map((count) => Array.from({ length: count }, () => [0, 1, 2].map(() => random.normal())));
+    const [users, items] = [40, 30].map((count) =>
+      Array.from({ length: count }, () => [0, 1, 2].map(() => random.normal())),
+    );
     const source = users.flatMap((p, user) =>
       items.map((q, item) => ({ user, item, rating: p[0] * q[0] + p[1] * q[1] + p[2] * q[2] })),
     );
     const grid = { numFactors: [1, 3, 2] };
     const explicit = await tune({ source, blocks: 2, stages: [{ use: 'als', lambda: 0.001 }], grid }, one);
-    expect([explicit.metric, ...explicit.ranking.map(({ params }) => params.numFactors)]).toEqual(['rmse', 3, 2, 1]);
+    expect([explicit.metric, ...explicit.ranking.map(({ params }) => params.numFactors)]).toEqual([
+      'rmse',
+      3,
+      2,
+      1,
+    ]);
 
     const liked = source.filter(({ rating }) => rating > 0.5);
-    const implicit = await tune({ source: liked, blocks: 2, stages: [{ use: 'als', implicit: true }], grid, top: 5 }, one);
+    const implicit = await tune(
+      { source: liked, blocks: 2, stages: [{ use: 'als', implicit: true }], grid, top: 5 },
+      one,
+    );
     expect([implicit.metric, implicit.ranking.at(-1).params.numFactors]).toEqual(['ndcgAtK', 1]);
   });
 
@@ -126,14 +154,20 @@ describe('random candidates', () => {
     candidatesOf({ stages: [{ use: 'svm' }], random, trials: 600, seed }).map(({ params }) => params);
 
   test('fill each decade of a logarithmic range alike', () => {
-    const values = drawn({ regularization: { min: 1e-3, max: 1, log: true } }).map((each) => each.regularization);
+    const values = drawn({ regularization: { min: 1e-3, max: 1, log: true } }).map(
+      (each) => each.regularization,
+    );
     const inDecade = (power) => values.filter((value) => Math.floor(Math.log10(value)) === power).length;
     // Four standard deviations of the binomial are 46.
     for (const power of [-3, -2, -1]) expect(Math.abs(inDecade(power) - 200)).toBeLessThan(46);
   });
 
   test('are whole where the parameter is, reach both ends, and are not repeated', () => {
-    expect(drawn({ iterations: { min: 2, max: 5 } }).map(({ iterations }) => iterations).sort()).toEqual([2, 3, 4, 5]);
+    expect(
+      drawn({ iterations: { min: 2, max: 5 } })
+        .map(({ iterations }) => iterations)
+        .sort(),
+    ).toEqual([2, 3, 4, 5]);
   });
 
   test('depend on the seed', () => {

@@ -82,7 +82,10 @@ export function labelFigure({ byLabel }: Evaluation): Content {
   const names = [...new Set(byLabel.flatMap(({ metrics }) => Object.keys(metrics)))];
   const rows = byLabel.map(({ label, metrics }): [string, Content] => [
     String(label),
-    names.map((name) => markup`<td>${name in metrics ? (name === 'support' ? figureOf : metricFigureOf)(metrics[name]) : '–'}</td>`),
+    names.map(
+      (name) =>
+        markup`<td>${name in metrics ? (name === 'support' ? figureOf : metricFigureOf)(metrics[name]) : '–'}</td>`,
+    ),
   ]);
   const note = names.includes('support')
     ? 'Support is how many rows have the label.'
