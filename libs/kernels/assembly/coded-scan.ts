@@ -17,7 +17,7 @@ const CODE_LENGTH = 32767.0;
 const MARGIN = 1e-6;
 
 /** `facts` holds three arrays of `stride` entries: scales, ‖x̃‖² rounded down, and errors rounded up. */
-export function encode(
+function encodeRows(
   values: usize,
   rows: i32,
   columns: i32,
@@ -56,8 +56,8 @@ function sumOfLanes(lanes: v128): f64 {
   return f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1);
 }
 
-/** Like `encode`, with the codes laid out as panels. `codes` has room for 8 rows. */
-export function encodePanels(
+/** Lays the codes out as panels. `codes` has room for 8 rows. Facts are read in twos, so they have a spare. */
+export function encode(
   values: usize,
   rows: i32,
   columns: i32,
@@ -65,24 +65,31 @@ export function encodePanels(
   centred: usize,
   codes: usize,
   facts: usize,
-  stride: i32,
   panels: usize,
 ): void {
   const pairs = (columns + 1) >> 1;
   for (let i = 0; i < rows; i += 8) {
     const count = min(8, rows - i);
-    encode(rowF64(values, i, columns), count, columns, centre, centred, codes, rowF64(facts, i, 1), stride);
+    encodeRows(
+      rowF64(values, i, columns),
+      count,
+      columns,
+      centre,
+      centred,
+      codes,
+      rowF64(facts, i, 1),
+      rows + 1,
+    );
     packPanels<i32>(codes, count, pairs, pairs, 1, panels + <usize>i * <usize>pairs * 4);
   }
 }
 
-/** `products` has room for a square of `side`, a multiple of 8. */
+/** Takes `side` queries by `side` points at a time, a multiple of 8. `products` has room for 8 such rows. */
 export function search(
   panels: usize,
   facts: usize,
-  stride: i32,
   rows: i32,
-  queryCodes: usize,
+  queryPanels: usize,
   queryFacts: usize,
   count: i32,
   products: usize,
@@ -90,14 +97,25 @@ export function search(
 ): void {
   const pairs = (width + 1) >> 1;
   for (let top = 0; top < count; top += side) {
-    const height = min(side, count - top);
-    const band = queryCodes + <usize>top * <usize>pairs * 4;
     for (let first = 0; first < rows; first += side) {
       const end = min(first + side, rows);
       const stretch = panels + <usize>first * <usize>pairs * 4;
-      multiplyPanels<i32>(band, height, pairs, pairs, 1, stretch, end - first, products, side, false);
-      for (let i = 0; i < height; i++) {
-        sift(top + i, queryFacts, count, products + <usize>(i * side) * 4, facts, stride, first, end);
+      for (let query = top; query < min(top + side, count); query += 8) {
+        const eight = queryPanels + <usize>query * <usize>pairs * 4;
+        const height = min(8, count - query);
+        multiplyPanels<i32>(eight, height, pairs, 1, 8, stretch, end - first, products, side, false);
+        for (let i = 0; i < height; i++) {
+          sift(
+            query + i,
+            queryFacts,
+            count + 1,
+            products + <usize>(i * side) * 4,
+            facts,
+            rows + 1,
+            first,
+            end,
+          );
+        }
       }
     }
   }
@@ -107,7 +125,7 @@ export function search(
 function sift(
   query: i32,
   queryFacts: usize,
-  count: i32,
+  queryStride: i32,
   products: usize,
   scales: usize,
   stride: i32,
@@ -115,8 +133,8 @@ function sift(
   end: i32,
 ): void {
   const twiceScale = f64x2.splat(2 * getF64(queryFacts, query));
-  const square = f64x2.splat(getF64(queryFacts, count + query));
-  const error = getF64(queryFacts, 2 * count + query);
+  const square = f64x2.splat(getF64(queryFacts, queryStride + query));
+  const error = getF64(queryFacts, 2 * queryStride + query);
   const squares = rowF64(scales, 1, stride);
   const errors = rowF64(scales, 2, stride);
   let reach = f64x2.splat(radiusOf(query) + error);

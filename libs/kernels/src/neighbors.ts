@@ -51,28 +51,24 @@ export const treeKernels = bindKernels<
   }
 >('kd-tree');
 
-/** `room` holds a row of even length. A row's codes are pairs of 16 bits, and it has three `facts`. */
-type Encoding = [
-  coordinates: Float64Array,
-  rows: number,
-  width: number,
-  centre: Float64Array,
-  room: Float64Array,
-  codes: Int32Array,
-  facts: Float64Array,
-  stride: number,
-];
-
 export const codedScanKernels = bindKernels<
   Collecting & {
-    encode(...encoding: Encoding): void;
-    encodePanels(...encoding: [...Encoding, panels: Int32Array]): void;
+    /** A row's codes are pairs of 16 bits, and `facts` is 3 × (rows + 1). `room` holds a row of even length. */
+    encode(
+      coordinates: Float64Array,
+      rows: number,
+      width: number,
+      centre: Float64Array,
+      room: Float64Array,
+      codeRoom: Int32Array,
+      facts: Float64Array,
+      panels: Int32Array,
+    ): void;
     search(
       panels: Int32Array,
       facts: Float64Array,
-      stride: number,
       rows: number,
-      queryCodes: Int32Array,
+      queryPanels: Int32Array,
       queryFacts: Float64Array,
       count: number,
       products: Int32Array,

@@ -45,62 +45,72 @@ export function multiplyPanels<T>(
   const size = <i32>sizeof<T>();
   const lanes = PANEL_BYTES / size;
   const band = max(4, (BAND_BYTES / (max(depth, 1) * size)) & ~3);
+  const rowBytes = <usize>rowStride * size;
+  const stepBytes = <usize>depthStride * size;
+  const cBytes = <usize>cStride * size;
   for (let top = 0; top < rows; top += band) {
     const bottom = min(rows, top + band);
     for (let j = 0; j < count; j += lanes) {
       const panel = panels + <usize>j * <usize>depth * size;
+      const columns = min(lanes, count - j);
       for (let i = top; i < bottom; i += 4) {
-        multiplyTile<T>(
-          a + <usize>i * <usize>rowStride * size,
-          bottom - i,
-          <usize>rowStride * size,
-          <usize>depthStride * size,
-          panel,
-          panel + <usize>depth * PANEL_BYTES,
-          min(lanes, count - j),
-          c + (<usize>i * <usize>cStride + <usize>j) * size,
-          <usize>cStride * size,
-          adds,
-        );
+        const tile = a + <usize>i * rowBytes;
+        const to = c + <usize>i * cBytes + <usize>j * size;
+        const left = bottom - i;
+        if (rowStride == 1 && left >= 4) {
+          multiplyTile<T, Adjacent>(tile, left, rowBytes, stepBytes, panel, depth, columns, to, cBytes, adds);
+        } else {
+          multiplyTile<T, Apart>(tile, left, rowBytes, stepBytes, panel, depth, columns, to, cBytes, adds);
+        }
       }
     }
   }
 }
 
+// How a tile's rows lie. It is a type, so each gets its own code: adjacent rows need one address, not four.
+type Adjacent = u8;
+type Apart = u32;
+
 /** With fewer than 4 rows left, the last one is computed again in place of each that is missing. */
-function multiplyTile<T>(
+function multiplyTile<T, Rows>(
   a: usize,
   rows: i32,
   rowBytes: usize,
   stepBytes: usize,
   panel: usize,
-  panelEnd: usize,
+  depth: i32,
   columns: i32,
   c: usize,
   cBytes: usize,
   adds: bool,
 ): void {
-  const second = rows > 1 ? rowBytes : 0;
-  const third = rows > 2 ? second + rowBytes : second;
-  const fourth = rows > 3 ? third + rowBytes : third;
+  const areAdjacent = sizeof<Rows>() == sizeof<Adjacent>();
+  // Each address is stepped on its own. V8 would work out a fixed offset again at every step.
+  let a1 = rows > 1 ? a + rowBytes : a;
+  let a2 = rows > 2 ? a1 + rowBytes : a1;
+  let a3 = rows > 3 ? a2 + rowBytes : a2;
   const zero = i32x4.splat(0);
   // prettier-ignore
   let c00 = zero, c01 = zero, c10 = zero, c11 = zero, c20 = zero, c21 = zero, c30 = zero, c31 = zero;
-  for (; panel < panelEnd; panel += PANEL_BYTES, a += stepBytes) {
+  for (const end = panel + <usize>depth * PANEL_BYTES; panel < end; panel += PANEL_BYTES) {
     const left = v128.load(panel);
     const right = v128.load(panel, 16);
     let x = v128.load_splat<T>(a);
     c00 = inline.always(addProduct<T>(c00, x, left));
     c01 = inline.always(addProduct<T>(c01, x, right));
-    x = v128.load_splat<T>(a + second);
+    x = areAdjacent ? v128.load_splat<T>(a, sizeof<T>()) : v128.load_splat<T>(a1);
     c10 = inline.always(addProduct<T>(c10, x, left));
     c11 = inline.always(addProduct<T>(c11, x, right));
-    x = v128.load_splat<T>(a + third);
+    x = areAdjacent ? v128.load_splat<T>(a, 2 * sizeof<T>()) : v128.load_splat<T>(a2);
     c20 = inline.always(addProduct<T>(c20, x, left));
     c21 = inline.always(addProduct<T>(c21, x, right));
-    x = v128.load_splat<T>(a + fourth);
+    x = areAdjacent ? v128.load_splat<T>(a, 3 * sizeof<T>()) : v128.load_splat<T>(a3);
     c30 = inline.always(addProduct<T>(c30, x, left));
     c31 = inline.always(addProduct<T>(c31, x, right));
+    a += stepBytes;
+    a1 += stepBytes;
+    a2 += stepBytes;
+    a3 += stepBytes;
   }
   inline.always(storeRow<T>(c, c00, c01, columns, adds));
   if (rows > 1) inline.always(storeRow<T>(c + cBytes, c10, c11, columns, adds));

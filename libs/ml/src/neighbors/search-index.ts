@@ -31,9 +31,15 @@ interface Postings {
   readonly masses: Float64Array;
 }
 
+/** Rows rounded to 16 bits, and what it takes to bound the rounding. */
+interface Codes {
+  readonly panels: Int32Array;
+  readonly facts: Float64Array;
+}
+
 export type Layout =
   | { method: 'tree'; coordinates: Float64Array; axes: Int32Array; cuts: Float64Array }
-  | { method: 'codes'; centre: Float64Array; panels: Int32Array; facts: Float64Array }
+  | ({ method: 'codes'; centre: Float64Array } & Codes)
   | ({ method: 'postings' } & Postings)
   | { method: 'lanes' | 'pairs' | 'own' };
 
@@ -88,7 +94,7 @@ export function buildIndex(
   const layout =
     x.kind === 'sparse'
       ? invert({ ...x, values: coordinates }, rows, orderOf(measure), memory)
-      : encode(coordinates, rows, x.width, memory);
+      : centreAndEncode(coordinates, rows, x.width, memory);
   return { x, ids, measure, layout };
 }
 
@@ -120,18 +126,27 @@ function plantTree(
 }
 
 /** Any centre is correct. One amid the rows spends the codes' 16 bits on how they differ. */
-function encode(coordinates: Float64Array, rows: number, width: number, memory: Allocator): Layout {
+function centreAndEncode(coordinates: Float64Array, rows: number, width: number, memory: Allocator): Layout {
   const centre = memory.f64(width);
   const samples = Math.min(rows, CENTRE_SAMPLE_ROWS);
   for (let sample = 0; sample < samples; sample++) {
     const start = Math.floor((sample * rows) / samples) * width;
     for (let j = 0; j < width; j++) centre[j] += coordinates[start + j] / samples;
   }
-  const [pairs, stride] = [Math.ceil(width / 2), rows + 1];
-  const [panels, facts] = [memory.i32(panelLength(rows, pairs)), memory.f64(3 * stride)];
-  const [room, codes] = [new Float64Array(2 * pairs), new Int32Array(panelLength(1, pairs))];
-  codedScanKernels.encodePanels(coordinates, rows, width, centre, room, codes, facts, stride, panels);
-  return { method: 'codes', centre, panels, facts };
+  return { method: 'codes', centre, ...encode(coordinates, rows, centre, memory) };
+}
+
+export function encode(
+  coordinates: Float64Array,
+  rows: number,
+  centre: Float64Array,
+  memory: Allocator,
+): Codes {
+  const pairs = Math.ceil(centre.length / 2);
+  const [panels, facts] = [memory.i32(panelLength(rows, pairs)), memory.f64(3 * (rows + 1))];
+  const [room, codeRoom] = [new Float64Array(2 * pairs), new Int32Array(panelLength(1, pairs))];
+  codedScanKernels.encode(coordinates, rows, centre.length, centre, room, codeRoom, facts, panels);
+  return { panels, facts };
 }
 
 /** It holds nothing for a column that no row has, so hashed features of any width cost no more. */

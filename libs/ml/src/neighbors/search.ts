@@ -11,9 +11,9 @@ import {
 import { type Allocator, type Matrix, quote, RowError, toDense, toSparse } from '#table';
 import { orderOf, ownMetric } from './metrics.js';
 import { compare } from './points.js';
-import { coordinatesOf, LEAF_POINTS, type SearchIndex } from './search-index.js';
+import { coordinatesOf, encode, LEAF_POINTS, type SearchIndex } from './search-index.js';
 
-/** This many queries by this many points make one product, which stays in the second-level cache. */
+/** This many queries by this many points stay in the second-level cache together. */
 const PRODUCT_SIDE = 128;
 
 /** `k` entries for each of `count` queries, nearest first. Those not yet found are Infinity. */
@@ -53,16 +53,12 @@ export function search(index: SearchIndex, given: Matrix, nearest: Nearest, scra
       return open(treeKernels).search(coordinates, rows, LEAF_POINTS, axes, cuts, targets, count, room);
     }
     case 'codes': {
-      const pairs = Math.ceil(x.width / 2);
-      const [codes, facts, room] = [
-        scratch.i32(count * pairs),
-        scratch.f64(3 * count),
-        scratch.f64(2 * pairs),
+      const { panels, facts } = encode(targets, count, layout.centre, scratch);
+      const [points, products] = [
+        [layout.panels, layout.facts, rows] as const,
+        scratch.i32(8 * PRODUCT_SIDE),
       ];
-      codedScanKernels.encode(targets, count, x.width, layout.centre, room, codes, facts, count);
-      const products = scratch.i32(Math.min(count, PRODUCT_SIDE) * PRODUCT_SIDE);
-      const points = [layout.panels, layout.facts, layout.facts.length / 3, rows] as const;
-      return open(codedScanKernels).search(...points, codes, facts, count, products, PRODUCT_SIDE);
+      return open(codedScanKernels).search(...points, panels, facts, count, products, PRODUCT_SIDE);
     }
     case 'postings': {
       const { columns, starts, holders, entries, masses } = layout;
