@@ -67,7 +67,7 @@ export const als = defineStage({
   },
 
   load: (model, { params, inputs }) =>
-    answerRequests(model, { ...params, coldStart: params.coldStart ?? 'null' }, inputs),
+    answerRequests(model, params, inputs),
 
   inspect: ({ rank, mean, users, items }) => {
     const rows = ({ ids, factors }: Factors): Float32Array[] =>

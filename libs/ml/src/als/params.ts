@@ -44,9 +44,8 @@ export const alsParams = z
         `Exact solves, or three steps of conjugate gradient. auto is exact up to ${MAX_CHOLESKY_RANK} factors.`,
       ),
     coldStart: z
-      .enum(['mean', 'null', 'drop'])
-      // YAML and --set read null as no value.
-      .nullable()
+      // YAML and --set read the word null as a value of its own.
+      .preprocess((value) => (value === null ? 'null' : value), z.enum(['mean', 'null', 'drop']))
       .default('mean')
       .describe('What an unknown user or item gets: the mean, null, or no result at all.'),
     excludeRated: z
