@@ -73,10 +73,12 @@ test('serve answers every kind of request in one call', async () => {
     { item: 'i1', top: 2 },
     { rated: { i1: 5 }, top: 2 },
   ];
-  const response = await fetch(`${server.url}/v1/models/films/predict`, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ records }),
-  });
-  expect((await response.json()).predictions).toEqual(model.predict(records));
+  const ask = (records) =>
+    fetch(`${server.url}/v1/models/films/predict`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ records }),
+    }).then((response) => response.json());
+  expect((await ask(records)).predictions).toEqual(model.predict(records));
+  expect((await ask([{ user: 2 ** 53 + 2, top: 1 }])).detail).toMatch(/write it as a string/);
 });

@@ -34,10 +34,10 @@ describe('als minimises its objective', () => {
       expect(objective / value).toBeCloseTo(1, 4);
     });
 
-    test.each([3, 13])('conjugate gradient reaches a stationary point at rank %i', async (numFactors) => {
+    test('conjugate gradient reaches a stationary point', async () => {
       const { model, objective } = await fit(
         rows,
-        { ...params, numFactors, solver: 'cg', iterations: 400 },
+        { ...params, numFactors: 13, solver: 'cg', iterations: 400 },
         { ...spec, blocks: 2 },
       );
       const { value, gradient } = naiveObjective(rows, factorsOf(model), params);

@@ -66,8 +66,7 @@ export const als = defineStage({
     });
   },
 
-  load: (model, { params, inputs }) =>
-    answerRequests(model, params, inputs),
+  load: (model, { params, inputs }) => answerRequests(model, params, inputs),
 
   inspect: ({ rank, mean, users, items }) => {
     const rows = ({ ids, factors }: Factors): Float32Array[] =>

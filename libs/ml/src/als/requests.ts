@@ -62,6 +62,7 @@ export function answerRequests(
     recommender.scorePairs(users, items, predictions);
 
     const batch = new Batch(recommender, serving, table, { user, item });
+    batch.checkLengths(users, items);
     for (let row = 0; row < table.rows; row++) {
       if (users[row] >= 0 && items[row] >= 0 && !batch.foldsIn(row, users[row])) continue;
       const { isCold, score, ranked } = batch.answer(row, users[row], items[row]);
@@ -96,7 +97,6 @@ function numbersOfIds(table: Table, name: string, known: ReadonlyMap<string, num
 class Batch {
   private readonly top?: Column;
   private readonly rated: readonly unknown[];
-  private listed = 0;
 
   constructor(
     private readonly recommender: Recommender,
@@ -106,6 +106,21 @@ class Batch {
   ) {
     const rated = columns.get('rated');
     [this.top, this.rated] = [columns.get('top'), rated?.kind === 'json' ? rated.values : []];
+  }
+
+  /** Refuses a batch whose lists would not fit in memory, before any is made. */
+  checkLengths(users: Int32Array, items: Int32Array): void {
+    if (this.top?.kind !== 'number') return;
+    let listed = 0;
+    for (let row = 0; row < users.length; row++) {
+      const top = this.top.values[row];
+      if (top > 0 && (users[row] === ABSENT || items[row] === ABSENT))
+        listed += Math.min(top, this.recommender.items.size);
+    }
+    if (listed <= MAX_LISTED) return;
+    throw new InputError(
+      `these records ask for over ${MAX_LISTED} items in all. Lower "top", or send fewer at once.`,
+    );
   }
 
   /** Beside a user, a plain value in `rated` is the source's own business, such as a date. */
@@ -141,11 +156,7 @@ class Batch {
     if (typeof top !== 'number' || !Number.isInteger(top) || top < 1) {
       throw new RowError(row, `"top" is ${quote(top)}. Give a whole number of 1 or more.`);
     }
-    const length = Math.min(top, this.recommender.model.items.ids.length);
-    if ((this.listed += length) <= MAX_LISTED) return length;
-    throw new InputError(
-      `these records ask for over ${MAX_LISTED} items in all. Lower "top", or send fewer at once.`,
-    );
+    return Math.min(top, this.recommender.model.items.ids.length);
   }
 
   /** Undefined if the model knows none of the items. */
