@@ -3,6 +3,7 @@
 import { Command } from 'commander';
 import manifest from '#package' with { type: 'json' };
 import { addDataCommands } from './commands/data.commands.js';
+import { addDescribeCommand } from './commands/describe.commands.js';
 import { addManagingCommands } from './commands/managing.commands.js';
 import { addModelCommands } from './commands/model.commands.js';
 import { addServiceCommands } from './commands/service.commands.js';
@@ -25,6 +26,7 @@ A MODEL is a file or, on a cluster, NAME, NAME@VERSION or NAME@ALIAS.
   millrace predict my.model new.csv`,
   );
 
+addDescribeCommand(program.commandsGroup('Look at data:'));
 addTrainingCommands(program.commandsGroup('Train:'));
 addModelCommands(program.commandsGroup('Use a model:'));
 addDataCommands(program.commandsGroup('Move data:'));

@@ -4,6 +4,7 @@ export * from './coordinator/coordinator.js';
 export { type DeploymentSpec, deploymentSpec } from './coordinator/deployment-desk.js';
 export type { CoordinatorOptions, RoundReport } from './coordinator/office.js';
 export * from './environment.js';
+export * from './jobs/description.js';
 export * from './jobs/evaluation.js';
 export * from './jobs/kind.js';
 export * from './jobs/kinds.js';

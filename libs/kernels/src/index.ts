@@ -2,6 +2,7 @@ export * from './algebra.js';
 export * from './als.js';
 export * from './arena.js';
 export * from './bind.js';
+export * from './eigen.js';
 export * from './heap.js';
 export * from './linear.js';
 export * from './neighbors.js';

@@ -1,13 +1,28 @@
 import { als } from './als/als.js';
+import { pca } from './decomposition/pca.js';
+import { svd } from './decomposition/svd.js';
+import { assembler } from './features/assembler.js';
+import { bucketizer } from './features/bucketizer.js';
+import { featureHasher } from './features/feature-hasher.js';
 import { imputer } from './features/imputer.js';
+import { oneHot } from './features/one-hot.js';
+import { polynomialFeatures } from './features/polynomial-features.js';
+import { stringIndexer } from './features/string-indexer.js';
+import { univariateSelector } from './features/univariate-selector.js';
+import { vectorIndexer } from './features/vector-indexer.js';
 import { knn } from './neighbors/knn.js';
 import { sos } from './neighbors/sos.js';
+import { minMaxScaler } from './scaling/min-max-scaler.js';
+import { normalizer } from './scaling/normalizer.js';
+import { robustScaler } from './scaling/robust-scaler.js';
 import { standardScaler } from './scaling/standard-scaler.js';
 import type { Stage } from './stage.js';
 import { svm } from './svm/svm.js';
 import { countVectorizer } from './text/count-vectorizer.js';
 import { hashingTf } from './text/hashing-tf.js';
 import { idf } from './text/idf.js';
+import { ngram } from './text/ngram.js';
+import { stopWords } from './text/stop-words.js';
 import { tokenizer } from './text/tokenizer.js';
 import { decisionTree } from './trees/decision-tree.js';
 import { gbt } from './trees/gbt.js';
@@ -39,10 +54,25 @@ export const FAMILIES: Record<string, Stage[]> = {
   ],
   'Features': [
     standardScaler,
+    minMaxScaler,
+    robustScaler,
+    normalizer,
     imputer,
+    stringIndexer,
+    vectorIndexer,
+    oneHot,
+    bucketizer,
+    assembler,
+    polynomialFeatures,
+    featureHasher,
+    univariateSelector,
     tokenizer,
+    stopWords,
+    ngram,
     countVectorizer,
     hashingTf,
     idf,
+    pca,
+    svd,
   ],
 };

@@ -16,5 +16,6 @@ export * from './pipeline/spec.js';
 export * from './registry.js';
 export * from './splits/index.js';
 export * from './stage.js';
+export * from './statistics/describe.js';
 export * from './tuning/index.js';
 export * from './validate.js';

@@ -1,8 +1,16 @@
 /** The package's public surface. Whatever is exported here is kept in every later release. */
-export type { DeploymentSpec, DeploymentView, JobView, ModelView, VersionView } from '#cluster';
+export type {
+  DescribeResult as Description,
+  DeploymentSpec,
+  DeploymentView,
+  JobView,
+  ModelView,
+  VersionView,
+} from '#cluster';
 export type { ReadOptions } from '#formats';
 export { describeCatalogue, describeStage, type Evaluation, type Progress, type StageDescription } from '#ml';
 export { InputError } from '#table';
+export { type DescribeOptions, describeSource } from './describe.js';
 export { load, type LoadOptions } from './load.js';
 export type { ScoreOptions } from './local/predict.js';
 export { type EvaluateOptions, type Inspection, Model, type Prediction } from './model.js';

@@ -1,5 +1,5 @@
 import { Random } from '#engine';
-import { unlabelled } from '../samples.js';
+import { amounts, unlabelled } from '../samples.js';
 
 const random = new Random(2);
 const pick = (items) => items[random.below(items.length)];
@@ -18,6 +18,7 @@ const gaps = mixed.map((row, i) => ({
   a: i % 7 === 3 ? null : row.a,
   tree: i % 9 === 4 ? null : row.tree,
 }));
+const textGaps = gaps.map((row, i) => ({ ...row, a: mixed[i].a }));
 
 const tokenizer = { use: 'tokenizer' };
 
@@ -27,7 +28,18 @@ export default {
     params: { strategy },
     rows: gaps,
   })),
+  'string-indexer': [{ rows: textGaps }],
+  'one-hot': [{ rows: textGaps }, { title: 'of indices in a vector', before: [{ use: 'vector-indexer' }] }],
+  'feature-hasher': [{ rows: gaps, params: { numFeatures: 16 } }],
+  'univariate-selector': [
+    { title: 'by ANOVA', params: { selectionThreshold: 2 } },
+    { title: 'by chi-square', params: { selectionThreshold: 2, featureType: 'categorical' } },
+    { title: 'by the F test', params: { selectionThreshold: 2 }, rows: amounts },
+  ],
+  pca: [{}, { title: 'by Lanczos', params: { k: 2, solver: 'lanczos' } }],
   tokenizer: [{ rows: texts }],
+  'stop-words': [{ rows: texts, before: [tokenizer] }],
+  ngram: [{ rows: texts, before: [tokenizer] }],
   'count-vectorizer': [{ rows: texts, before: [tokenizer] }],
   'hashing-tf': [{ rows: texts, before: [tokenizer], params: { numFeatures: 32 } }],
   idf: [{}, { title: 'of term counts', rows: texts, before: [tokenizer, { use: 'count-vectorizer' }] }],

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { fullStagesSchema, validate } from '#ml';
 import { InputError, quote, suggest } from '#table';
+import { description } from './description.js';
 import { evaluation } from './evaluation.js';
 import type { JobKind } from './kind.js';
 import type { SourceSpec } from './spec.js';
@@ -10,6 +11,7 @@ import { tuning } from './tuning.js';
 export const JOB_KINDS = new Map<string, JobKind>([
   ['train', training],
   ['evaluate', evaluation],
+  ['describe', description],
   ['tune', tuning],
 ]);
 

@@ -36,6 +36,11 @@ export function widthOf({ parts }: VectorEncoding): number {
   return parts.reduce((width, part) => width + widthOfPart(part), 0);
 }
 
+/** Whether rows of this width, with so many entries set, are better held sparsely. */
+export function isMostlyZeros(width: number, entriesInRow: number): boolean {
+  return width > 64 && width > 4 * entriesInRow;
+}
+
 export async function fitEncoding(
   data: Dataset,
   inputs: readonly string[],
@@ -48,8 +53,10 @@ export async function fitEncoding(
   if (width > MAX_WIDTH)
     throw new InputError(`the features are ${width} wide, and the limit is ${MAX_WIDTH}.`);
   const entriesInRow = parts.reduce((count, part) => count + (part.kind === 'vector' ? part.width : 1), 0);
-  const isMostlyZeros = width > 64 && width > 4 * entriesInRow;
-  return { sparse: isMostlyZeros || fields.some(({ kind }) => kind === 'sparse'), parts };
+  return {
+    sparse: isMostlyZeros(width, entriesInRow) || fields.some(({ kind }) => kind === 'sparse'),
+    parts,
+  };
 }
 
 async function fitPart(data: Dataset, field: Field, stage: Stage): Promise<EncodingPart> {

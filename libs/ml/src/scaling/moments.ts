@@ -12,7 +12,10 @@ export interface Moments {
   readonly entries: number;
 }
 
-export async function columnMoments(data: Dataset, { column, width }: Features): Promise<Moments> {
+export async function columnMoments(
+  data: Dataset,
+  { column, width }: Pick<Features, 'column' | 'width'>,
+): Promise<Moments> {
   const n = data.rows;
   const first = await data.aggregate(deviations, { column, centres: new Float64Array(width) });
   const centres = first.sums.map((sum) => sum / n);
@@ -26,7 +29,8 @@ export async function columnMoments(data: Dataset, { column, width }: Features):
     const drift = (sums[j] - zeros * centres[j]) / n;
     const spread = squares[j] + zeros * centres[j] ** 2 - n * drift ** 2;
     means[j] = centres[j] + drift;
-    squaredDeviations[j] = spread <= n * (Number.EPSILON * means[j]) ** 2 ? 0 : spread;
+    squaredDeviations[j] =
+      Math.sqrt(Math.max(0, spread) / n) <= Number.EPSILON * Math.abs(means[j]) ? 0 : spread;
   }
   return { means, squaredDeviations, entries: counts.reduce((a, b) => a + b, 0) };
 }

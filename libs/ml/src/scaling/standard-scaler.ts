@@ -1,13 +1,11 @@
 /** x ↦ (x - mean) / deviation · std + mean', column by column. */
 import { z } from 'zod';
 import { formatBytes } from '#engine';
-import { denseColumn, InputError, matrixOf, toDense } from '#table';
+import { InputError } from '#table';
 import { doubles } from '../learned.js';
 import { defineStage } from '../stage.js';
 import { columnMoments } from './moments.js';
-
-/** Sparse data is left uncentred if centring would store this many times more entries. */
-const MAX_GROWTH = 20;
+import { divisorsOf, MAX_GROWTH, rescaler, spreadsSchema } from './rescale.js';
 
 export const standardScaler = defineStage({
   name: 'standard-scaler',
@@ -25,14 +23,14 @@ export const standardScaler = defineStage({
         'Subtract the means, which makes data dense. Unset: yes, unless sparse data is under 5% full.',
       ),
   }),
-  learned: (width) => z.object({ means: doubles(width), deviations: doubles(width), centered: z.boolean() }),
+  learned: (width) =>
+    z.object({ means: doubles(width), deviations: spreadsSchema(width), centered: z.boolean() }),
 
   async fit({ data, features, params, warn }) {
     const { means, squaredDeviations, entries } = await columnMoments(data, features);
     const divisor = params.sample ? data.rows - 1 : data.rows;
-    const deviations = squaredDeviations.map((sum) => (sum === 0 ? 1 : Math.sqrt(sum / divisor)));
-    if (!deviations.every(Number.isFinite))
-      throw new InputError('a variance overflows. Rescale that feature.');
+    const spreads = squaredDeviations.map((sum) => (sum === 0 ? 0 : Math.sqrt(sum / divisor)));
+    const deviations = divisorsOf(spreads, features);
 
     const cells = data.rows * features.width;
     const centered = params.center ?? (params.mean !== 0 || cells <= MAX_GROWTH * entries);
@@ -49,23 +47,8 @@ export const standardScaler = defineStage({
     return { learned: { means, deviations, centered }, slots: { names: features.names } };
   },
 
-  load({ means, deviations, centered }, { params: { mean, std }, inputs, output }) {
-    return (table, memory) => {
-      const input = matrixOf(table, inputs[0]);
-      if (input.kind === 'sparse' && !centered) {
-        const values = memory.f64(input.values.length);
-        for (let k = 0; k < values.length; k++)
-          values[k] = (input.values[k] / deviations[input.indices[k]]) * std;
-        return [[output, { ...input, values }]];
-      }
-      const { values: x, width } = toDense(input, table.rows, memory);
-      const values = input.kind === 'dense' ? memory.f64(x.length) : x;
-      for (let k = 0; k < x.length;) {
-        for (let j = 0; j < width; j++, k++) {
-          values[k] = ((x[k] - (centered ? means[j] : 0)) / deviations[j]) * std + mean;
-        }
-      }
-      return [[output, denseColumn(values, width)]];
-    };
+  load({ means, deviations, centered }, binding) {
+    const { mean: offset, std: scale } = binding.params;
+    return rescaler({ centres: centered ? means : undefined, spreads: deviations, scale, offset }, binding);
   },
 });

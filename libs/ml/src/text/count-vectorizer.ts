@@ -4,7 +4,8 @@ import { InputError } from '#table';
 import { inputFields } from '../features/wiring.js';
 import { defineStage } from '../stage.js';
 import { frequencies } from '../statistics/frequencies.js';
-import { binary, listsAmong, termCounter } from './term-counts.js';
+import { listsAmong } from './lists.js';
+import { binary, termCounter } from './term-counts.js';
 
 const MAX_VOCABULARY = 2 ** 22;
 

@@ -3,8 +3,9 @@ import { z } from 'zod';
 import { MAX_WIDTH } from '#table';
 import { inputFields } from '../features/wiring.js';
 import { defineStage } from '../stage.js';
+import { listsAmong } from './lists.js';
 import { hashBucket } from './murmur.js';
-import { binary, listsAmong, termCounter } from './term-counts.js';
+import { binary, termCounter } from './term-counts.js';
 
 export const numFeatures = z
   .int()

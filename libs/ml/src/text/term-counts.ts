@@ -1,18 +1,13 @@
 /** The bag of words that `count-vectorizer` and `hashing-tf` both make. They differ in a term's index. */
 import { z } from 'zod';
-import { columnOfKind, type Schema } from '#table';
+import { columnOfKind } from '#table';
 import { SparseRows } from '../features/sparse-rows.js';
-import { featuresOfKinds } from '../features/wiring.js';
 import type { Binding, Transform } from '../stage.js';
 
 export const binary = z
   .boolean()
   .default(false)
   .describe('Give 1 for a term that occurs, and not its count.');
-
-export function listsAmong(features: Schema): string[] {
-  return featuresOfKinds(features, ['list'], 'Put tokenizer before it.');
-}
 
 /** The terms of all the inputs go in one bag. A term with no index is dropped. */
 export function termCounter(

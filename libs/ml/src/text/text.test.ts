@@ -1,10 +1,9 @@
-import { describe, expect, test } from 'vitest';
-import { train } from '#sdk';
-import { hasShared, reference, sharedFile } from '#testing/data.js';
 import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { hasShared, reference, sharedFile } from '#testing/data.js';
+import { fit } from '#testing/transform.js';
 import { hashBucket } from './murmur.js';
 
-const fit = (source, stages, spec = {}) => train({ source, stages, blocks: 3, ...spec }, { threads: 1 });
 const rowsOf = (...texts) => texts.map((text) => ({ text }));
 
 async function transform(rows, ...stages) {
@@ -21,6 +20,12 @@ describe('hashing', () => {
     ['stringNum=1', 262126],
     ['string=foo', 257907],
   ])('sends %s where Spark does', (text, index) => expect(hashBucket(text, 2 ** 18)).toBe(index));
+
+  test('reads text of any script and length as UTF-8', () => {
+    // sklearn.utils.murmurhash3_32(text, 42) % 2**18
+    const buckets = ['', 'naïve', '水車', '😀x', 'a'.repeat(2001)].map((text) => hashBucket(text, 2 ** 18));
+    expect(buckets).toEqual([249180, 149954, 116664, 192791, 36304]);
+  });
 });
 
 describe('tokenizer', () => {
@@ -41,6 +46,27 @@ describe('tokenizer', () => {
 
   test('refuses a pattern that is not one', () =>
     expect(fit(rowsOf('a'), [{ ...tokenizer, pattern: '(' }])).rejects.toThrow(/"pattern".*RE2/));
+});
+
+describe('stop-words', () => {
+  test.each([
+    [{}, ['mill', 'not', 'Avon']],
+    [{ extraWords: ['avon'] }, ['mill', 'not']],
+    [{ stopWords: ['the', 'mill'], caseSensitive: true }, ['The', 'is', 'not', 'on', 'Avon']],
+  ])('with %j', async (params, kept) => {
+    const rows = rowsOf('The mill is not on the Avon'.split(' '), ['the']);
+    expect(await transform(rows, { use: 'stop-words', ...params })).toEqual([kept, []]);
+  });
+});
+
+describe('ngram', () => {
+  test.each([
+    [{}, [['a b', 'b c'], []]],
+    [{ n: 3, minN: 1 }, [['a', 'b', 'c', 'a b', 'b c', 'a b c'], ['d']]],
+  ])('with %j stays within each row', async (params, runs) => {
+    const { model } = await fit(rowsOf('a'), [tokenizer, { use: 'ngram', ...params }]);
+    expect(model.predict(rowsOf('a b c', 'd')).map(({ text }) => text)).toEqual(runs);
+  });
 });
 
 describe('count-vectorizer', () => {

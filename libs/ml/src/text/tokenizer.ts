@@ -2,9 +2,10 @@
 import { createRequire } from 'node:module';
 import type * as re2 from 're2js';
 import { z } from 'zod';
-import { type Allocator, columnOfKind, Dictionary, Growable, type ListColumn, type TextColumn } from '#table';
+import { columnOfKind } from '#table';
 import { columnwise, columnwiseOutputs, featuresOfKinds, inputFields } from '../features/wiring.js';
 import { defineStage } from '../stage.js';
+import { listColumn } from './lists.js';
 
 const WORDS = /[\p{L}\p{M}\p{N}]+/gu;
 const SPACES = /\s+/u;
@@ -62,10 +63,14 @@ export const tokenizer = defineStage({
     const split = splitter(binding.params);
     const tokensOf = (text: string): string[] =>
       split(toLowercase ? text.toLowerCase() : text).filter((token) => token.length >= minTokenLength);
-    return columnwise(
-      binding,
-      (name) => (table, memory) => tokenize(columnOfKind(table, name, 'text'), tokensOf, memory),
-    );
+    return columnwise(binding, (name) => (table, memory) => {
+      const { codes, dictionary } = columnOfKind(table, name, 'text');
+      return listColumn(
+        table.rows,
+        (row) => (codes[row] < 0 ? [] : tokensOf(dictionary[codes[row]])),
+        memory,
+      );
+    });
   },
 });
 
@@ -78,14 +83,4 @@ function splitter({ pattern, gaps }: Params): (text: string) => string[] {
     while (matcher.find()) tokens.push(text.slice(matcher.start(), matcher.end()));
     return tokens;
   };
-}
-
-function tokenize(texts: TextColumn, tokensOf: (text: string) => string[], memory: Allocator): ListColumn {
-  const [dictionary, codes] = [new Dictionary(), new Growable(Int32Array)];
-  const offsets = memory.i32(texts.codes.length + 1);
-  texts.codes.forEach((code, row) => {
-    if (code >= 0) for (const token of tokensOf(texts.dictionary[code])) codes.push(dictionary.code(token));
-    offsets[row + 1] = codes.length;
-  });
-  return { kind: 'list', offsets, codes: codes.finish(), dictionary: dictionary.texts };
 }

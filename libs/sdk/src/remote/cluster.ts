@@ -3,6 +3,8 @@ import type { z } from 'zod';
 import {
   type DeploymentSpec,
   type DeploymentView,
+  type DescribeResult,
+  type describeSpec,
   type evaluateSpec,
   isFinished,
   type JobView,
@@ -66,6 +68,10 @@ export class Cluster {
 
   evaluate(spec: Omit<z.input<typeof evaluateSpec>, 'kind'>, options?: WaitOptions): Promise<Evaluation> {
     return this.run({ ...spec, kind: 'evaluate' }, options);
+  }
+
+  describe(spec: Omit<z.input<typeof describeSpec>, 'kind'>, options?: WaitOptions): Promise<DescribeResult> {
+    return this.run({ ...spec, kind: 'describe' }, options);
   }
 
   /** Submits a job of any kind, and waits for its result. */

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { describeOptions, describeRows, type Description } from '#ml';
+import type { JobKind, LoadedRows } from './kind.js';
+import { sourceFields } from './spec.js';
+
+export const describeSpec = z.strictObject({
+  kind: z.literal('describe'),
+  ...sourceFields,
+  ...describeOptions.shape,
+});
+
+export type DescribeSpec = z.output<typeof describeSpec>;
+export type DescribeResult = Description & Pick<LoadedRows, 'skipped'>;
+
+export const description: JobKind<DescribeSpec, DescribeResult> = {
+  spec: describeSpec,
+
+  async drive(spec, { load }) {
+    const { data, skipped } = await load(0, {});
+    return { result: { ...(await describeRows(data, spec)), ...(skipped && { skipped }) } };
+  },
+};

@@ -1,0 +1,163 @@
+/**
+ * The directions along which the rows spread most, about their mean or about the origin: the leading
+ * eigenvectors of the scatter matrix. A narrow matrix is summed in one round and solved exactly. A wide one is
+ * never formed: the features that never vary are set aside, and Lanczos takes a round for each product.
+ */
+import { z } from 'zod';
+import { type Dataset, defineStep } from '#engine';
+import { denseColumn, InputError, matrixOf } from '#table';
+import { type Eigenpairs, symmetricEigen } from '../algebra/eigen.js';
+import { largestEigenpairs, rowsOf, SPARE_VECTORS } from '../algebra/lanczos.js';
+import { entriesSchema, entriesWhere, entrySelector } from '../features/select-entries.js';
+import { doubles } from '../learned.js';
+import { rescale } from '../optimize/vectors.js';
+import { columnMoments } from '../scaling/moments.js';
+import type { Binding, FitContext, Transform } from '../stage.js';
+import { scatterMatrix, scatterTimes } from '../statistics/scatter.js';
+import { type LinearModel, linearScorer } from '../supervised/linear-model.js';
+
+const DEFAULT_AXES = 10;
+/** The exact solver is chosen up to this width, or up to the most that it takes if Lanczos would be slower. */
+const [EXACT_WIDTH, MAX_EXACT_WIDTH] = [1024, 4096];
+/** The most numbers in one of Lanczos's blocks, of which the driver holds a dozen. */
+const MAX_BLOCK_ENTRIES = 2 ** 23;
+
+export const axesParams = z.strictObject({
+  k: z
+    .int()
+    .min(1)
+    .optional()
+    .describe(`How many components to keep. Unset: ${DEFAULT_AXES}, or all if there are fewer.`),
+  solver: z
+    .enum(['auto', 'exact', 'lanczos'])
+    .default('auto')
+    .describe(`Solve the whole matrix, or iterate. Auto is exact up to ${EXACT_WIDTH} features.`),
+  iterations: z.int().min(1).default(200).describe('The most rounds for lanczos.'),
+  tolerance: z.number().min(0).default(1e-6).describe('Lanczos stops at this relative residual.'),
+});
+
+type Context = FitContext<z.output<typeof axesParams>>;
+
+export interface Axes {
+  /** The features that the axes are made of. The others play no part. */
+  readonly entries: Int32Array;
+  /** One unit row for each axis, whose entry of largest magnitude is positive. */
+  readonly components: Float64Array;
+}
+
+export interface AxesFit extends Axes {
+  readonly centres: Float64Array;
+  /** The sum of squares along each axis, and along all directions. */
+  readonly squares: Float64Array;
+  readonly totalSquares: number;
+  readonly converged: boolean;
+}
+
+export function axesShape(width: number): {
+  entries: z.ZodType<Int32Array>;
+  components: z.ZodType<Float64Array>;
+} {
+  return { entries: entriesSchema(width), components: doubles() };
+}
+
+export async function findAxes(context: Context, about: 'mean' | 'origin'): Promise<AxesFit> {
+  const { data, features, params } = context;
+  const { means, squaredDeviations } = await columnMoments(data, features);
+  const spreads = squaredDeviations.map((sum, j) =>
+    about === 'mean' ? sum : sum + data.rows * means[j] ** 2,
+  );
+  const totalSquares = spreads.reduce((a, b) => a + b, 0);
+  if (totalSquares === 0)
+    throw new InputError(
+      `every row is ${about === 'mean' ? 'the same' : 'zero'}, so there are no components.`,
+    );
+  if (!Number.isFinite(totalSquares))
+    throw new InputError('the squares of the features overflow. Scale them first.');
+
+  const entries = entriesWhere(features.width, (j) => features.width <= EXACT_WIDTH || spreads[j] > 0);
+  const { k = Math.min(DEFAULT_AXES, entries.length) } = params;
+  const solve = solverFor(entries.length, k, params.solver);
+  const centres = Float64Array.from(entries, (j) => (about === 'mean' ? means[j] : 0));
+  const rows =
+    entries.length === features.width ? data : await data.map(narrow, { column: features.column, entries });
+  const { values, vectors, converged } = await solve({ ...context, data: rows }, centres, k);
+  if (rows !== data) rows.release();
+
+  for (const axis of rowsOf(vectors, entries.length))
+    rescale(axis, Math.sign(axis.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a))));
+  // What is left of an eigenvalue of 0 is rounding, of either sign.
+  const squares = values.map((value) => (value > entries.length * Number.EPSILON * values[0] ? value : 0));
+  return { entries, components: vectors, centres, squares, totalSquares, converged };
+}
+
+type Solver = (
+  context: Context,
+  centres: Float64Array,
+  k: number,
+) => Promise<Eigenpairs & { converged: boolean }>;
+
+function solverFor(width: number, k: number, asked: Context['params']['solver']): Solver {
+  if (k > width) throw new InputError(`k is ${k}, and there are only ${width} features to combine. Lower k.`);
+  const prefersExact = width <= EXACT_WIDTH || width <= Math.min(MAX_EXACT_WIDTH, 10 * k);
+  if (asked === 'exact' || (asked === 'auto' && prefersExact)) {
+    if (width <= MAX_EXACT_WIDTH) return solveExactly;
+    throw new InputError(
+      `the exact solver takes up to ${MAX_EXACT_WIDTH} features, and there are ${width}. Use lanczos.`,
+    );
+  }
+  if ((k + SPARE_VECTORS) * width <= MAX_BLOCK_ENTRIES) return solveByLanczos;
+  throw new InputError(
+    `${k} components of ${width} features are too large: (k + ${SPARE_VECTORS}) × features may be at most ` +
+      `${MAX_BLOCK_ENTRIES}. Lower k, or make fewer features with minDF or numFeatures.`,
+  );
+}
+
+const solveExactly: Solver = async ({ data, features }, centres, k) => {
+  const { values, vectors } = symmetricEigen(
+    await scatterMatrix(data, features.column, centres),
+    centres.length,
+  );
+  return { values: values.slice(0, k), vectors: vectors.slice(0, k * centres.length), converged: true };
+};
+
+const solveByLanczos: Solver = async ({ data, features, params, seed, progress, warn }, centres, count) => {
+  const { iterations, tolerance } = params;
+  const { values, vectors, gap } = await largestEigenpairs(
+    (block) => scatterTimes(data, features.column, centres, block),
+    centres.length,
+    {
+      count,
+      iterations,
+      tolerance,
+      seed,
+      report: (iteration, gap) => progress({ iteration, iterations, gap, tolerance }),
+    },
+  );
+  if (gap > tolerance) {
+    warn(
+      `stopped with a residual of ${gap.toPrecision(2)}, above the tolerance of ${tolerance}. Raise iterations or tolerance.`,
+    );
+  }
+  return { values, vectors, converged: gap <= tolerance };
+};
+
+const narrow = defineStep(
+  'axes.narrow',
+  ({ table, memory }, { column, entries }: { column: string; entries: Int32Array }) => ({
+    rows: table.rows,
+    columns: new Map([[column, entrySelector(entries)(matrixOf(table, column), table.rows, memory)]]),
+  }),
+);
+
+/** Maps the chosen entries of each row by an affine function. */
+export function projector(
+  entries: Int32Array,
+  map: LinearModel,
+  { inputs, output }: Binding<unknown>,
+): Transform {
+  const [select, project] = [entrySelector(entries), linearScorer(map)];
+  return (table, memory) => {
+    const x = select(matrixOf(table, inputs[0]), table.rows, memory);
+    return [[output, denseColumn(project(x, table.rows, memory), map.intercepts.length)]];
+  };
+}

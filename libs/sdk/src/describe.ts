@@ -1,0 +1,13 @@
+import { type DescribeResult, type DescribeSpec, parseJobSpec } from '#cluster';
+import { runJob } from './local/run-job.js';
+import type { RunOptions, Source } from './options.js';
+
+export type DescribeOptions = RunOptions & Omit<DescribeSpec, 'kind' | 'source' | 'timeout'>;
+
+/** Summarises each column of a source in this process and, on request, correlates the numeric ones. */
+export async function describeSource(source: Source, options: DescribeOptions = {}): Promise<DescribeResult> {
+  const { read, range, maxBadShare, blocks, only, ignore, correlation } = options;
+  const settings = { read, range, maxBadShare, blocks, only, ignore, correlation };
+  const spec = parseJobSpec({ kind: 'describe', source: '-', ...settings });
+  return (await runJob<DescribeResult>(spec, { source }, options)).result;
+}
