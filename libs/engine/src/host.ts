@@ -16,6 +16,7 @@ import {
   type TableShape,
 } from './round.js';
 import { restoreSnapshot, type Snapshot, takeSnapshot } from './snapshot.js';
+import { unstage } from './staging.js';
 import { type Block, type Letter, stepNamed } from './step.js';
 
 /** Blocks share a heap, and so their scratch space, until it is this full. A heap ends at 4 GiB. */
@@ -82,12 +83,12 @@ class BlockRun {
 
   private perform(operation: Operation, memory: Arena): unknown {
     switch (operation.kind) {
-      case 'load':
-        return this.keepTable(
-          operation.frame,
-          concatTables(this.task.loads.get(operation.frame) ?? [], memory),
-          memory,
-        );
+      case 'load': {
+        const pieces = this.task.loads.get(operation.frame) ?? [];
+        const table = concatTables(pieces, memory);
+        unstage(pieces);
+        return this.keepTable(operation.frame, table, memory);
+      }
       case 'release':
         return this.frames.delete(operation.frame);
       case 'step':

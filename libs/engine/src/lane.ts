@@ -5,6 +5,7 @@ import type { Account } from './budget.js';
 import { BlockHost } from './host.js';
 import { forEachArray } from './plain.js';
 import { errorOf, type Failure, failureOf } from './round.js';
+import { isStaged } from './staging.js';
 
 type Method = keyof BlockHost;
 
@@ -79,7 +80,8 @@ const MOVE_FROM_BYTES = 16384;
 function buffersOf(value: unknown): ArrayBuffer[] {
   const buffers = new Set<ArrayBuffer>();
   forEachArray(value, ({ buffer, byteLength }) => {
-    if (byteLength >= MOVE_FROM_BYTES && buffer instanceof ArrayBuffer) buffers.add(buffer);
+    if (buffer instanceof ArrayBuffer && (byteLength >= MOVE_FROM_BYTES || isStaged(buffer)))
+      buffers.add(buffer);
   });
   return [...buffers];
 }

@@ -1,7 +1,6 @@
 export { AvroReader } from './avro-bytes.js';
 export { writeAtomically } from './files/atomic.js';
 export { readFile, readTextFile } from './files/read.js';
-export { jsonLines, writeTables } from './files/write.js';
 export { RecordDecoder } from './kafka-records/decoder.js';
 export {
   RECORD_ENCODINGS,
@@ -10,6 +9,14 @@ export {
   type RecordEncoding,
 } from './kafka-records/encoder.js';
 export { SchemaRegistry } from './kafka-records/schema-registry.js';
+export {
+  encodeTables,
+  formatNamedBy,
+  jsonLines,
+  WRITABLE_FORMATS,
+  type WritableFormat,
+  writeTables,
+} from './files/write.js';
 export { decodeModelFile, encodeModelFile, MODEL_FORMAT_VERSION, readWholeFile } from './model-file.js';
 export { type Batch, type Expectations, type ReadOptions, readOptions } from './options.js';
 export { decodePacked, encodePacked } from './packed.js';

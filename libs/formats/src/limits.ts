@@ -14,7 +14,7 @@ export const MAX_EXPANSION = 500;
 export const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
 /** Of a Parquet file that comes through a pipe or gzip, and so must be held whole. */
 export const MAX_HELD_BYTES = 2 ** 30;
-export const MAX_ROW_GROUP_VALUES = 2 ** 28;
+export const MAX_ROW_GROUP_VALUES = 2 ** 27;
 export const MAX_SPEC_BYTES = 4 * 2 ** 20;
 
 export const mebibytes = (bytes: number): string => `${bytes / 2 ** 20} MiB`;

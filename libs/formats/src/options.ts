@@ -29,13 +29,17 @@ export interface Expectations {
   readonly also?: readonly string[];
   /** Other columns that will be asked for. One that differs from such a name only in case or spacing takes it. */
   readonly names?: readonly string[];
-  /** Columns whose values nothing reads: these, or all that are not named here in any way. They come out blank. */
-  readonly unused?: readonly string[] | 'unnamed';
+  /** Columns whose values nothing reads. They keep their places, and come out blank. */
+  readonly unused?: readonly string[];
+  /** If set, every other column is unused. */
+  readonly used?: readonly string[];
   /** The columns of the model's training rows, and its labels, by which a file with no header is named. */
   readonly columns?: readonly string[];
   readonly labels?: readonly string[];
   /** Where the indices of the model's LibSVM training file began. */
   readonly indexBase?: 0 | 1;
+  /** The rows are to be learned from, so a column of dates is a quantity: seconds since 1970. */
+  readonly datesAsSeconds?: boolean;
   /** Kinds that a look ahead in the source has settled. */
   readonly guesses?: Schema;
   /** The records were parsed elsewhere, so an integer past 2⁵³ may have lost digits. */

@@ -17,14 +17,17 @@ export class WantedColumns {
   private readonly fields: ReadonlyMap<string, Field>;
   private readonly text: ReadonlySet<string | number>;
   private readonly numbers: ReadonlySet<string>;
+  private readonly unused: ReadonlySet<string>;
+  private readonly used?: ReadonlySet<string>;
 
   constructor(
     readonly expected: Expectations,
     readonly read: ReadOptions,
   ) {
     const { fields = [], also = [], names = [], text = [], unused = [] } = expected;
+    [this.unused, this.used] = [new Set(unused), expected.used && new Set(expected.used)];
     this.fields = new Map(fields.map((field) => [field.name, field]));
-    const others = [...also, ...names, ...text, ...(unused === 'unnamed' ? [] : unused)];
+    const others = [...also, ...names, ...text, ...unused];
     this.names = new Set([...this.fields.keys(), ...others.filter((name) => typeof name === 'string')]);
     for (const name of this.names)
       if (!this.byFolded.has(folded(name))) this.byFolded.set(folded(name), name);
@@ -74,8 +77,16 @@ export class WantedColumns {
 
   /** An unused column keeps its place, and its values are not looked at. */
   isUnused(name: string): boolean {
-    const { unused = [] } = this.expected;
-    return unused === 'unnamed' ? !this.names.has(name) : unused.includes(name);
+    return this.unused.has(name) || (this.used !== undefined && !this.used.has(name));
+  }
+
+  /** False if neither the column nor anything nested in it is wanted. */
+  mayNeed(written: string): boolean {
+    const prefix = `${written}.`;
+    return (
+      !this.isOmitted(this.match(written) ?? written) ||
+      [...this.names].some((name) => name.startsWith(prefix))
+    );
   }
 
   /** Refuses a file whose columns repeat a name, or lack one that the model or a setting has. */

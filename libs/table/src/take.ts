@@ -9,13 +9,18 @@ export function takeRows(table: Table, rows: ArrayLike<number>, memory: Allocato
 }
 
 /** Deals the rows out like cards: row i goes to part (`firstRow` + i) mod `parts`. */
-export function dealRows(table: Table, parts: number, firstRow = 0): Table[] {
-  if (parts === 1) return [table];
+export function dealRows(
+  table: Table,
+  parts: number,
+  firstRow = 0,
+  memories?: readonly Allocator[],
+): Table[] {
+  if (parts === 1 && !memories) return [table];
   return Array.from({ length: parts }, (_, part) => {
     const first = (part - (firstRow % parts) + parts) % parts;
     const rows = new Int32Array(Math.max(0, Math.ceil((table.rows - first) / parts)));
     for (let i = 0; i < rows.length; i++) rows[i] = first + i * parts;
-    return takeRows(table, rows);
+    return takeRows(table, rows, memories?.[part]);
   });
 }
 

@@ -2,6 +2,16 @@ import type { Command } from 'commander';
 import { encoding, json, lazy, names, positive, reading, whole } from './flags.js';
 
 export function addDataCommands(program: Command): void {
+  reading(program.command('convert'))
+    .description('write rows in another format')
+    .argument('<SOURCE>')
+    .option('--out <FILE>', 'its name decides the format, and .gz packs it (default: standard output)')
+    .option('--to <FORMAT>', 'csv, tsv, jsonl, json, libsvm, parquet or avro, whatever the name')
+    .option('--label <COL>', 'for LibSVM, the column that goes first (default: label)')
+    .option('--ignore <A,B>', 'columns to leave out', names)
+    .addOption(json())
+    .action(lazy(() => import('../actions/convert.action.js'), 'convert'));
+
   reading(program.command('load'))
     .description("write a file's rows to a topic, all of them or none")
     .argument('<FILE>')

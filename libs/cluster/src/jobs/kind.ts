@@ -10,6 +10,8 @@ import type { SourceSpec } from './spec.js';
 export interface LoadedRows {
   readonly data: Dataset;
   readonly frozen?: FrozenTopic;
+  /** Where a LibSVM file's indices were found to begin. */
+  readonly indexBase?: 0 | 1;
   /** The bad records that `maxBadShare` let pass. */
   readonly skipped?: { readonly count: number; readonly samples: readonly string[] };
 }

@@ -1,5 +1,6 @@
 import { fitPipeline, planStages, textColumnsOf } from '#ml';
 import { LoadedModel } from '../model.js';
+import { trainingExpectations } from './expectations.js';
 import { History } from './history.js';
 import type { JobKind, LoadedRows } from './kind.js';
 import { type TrainSpec, trainSpec } from './spec.js';
@@ -26,7 +27,9 @@ export const training: JobKind<TrainSpec, TrainResult> = {
 
   async drive(spec, workshop) {
     const startedMs = workshop.nowMs();
-    const { data, frozen, skipped } = await workshop.load(0, { text: textColumnsOf(spec) });
+    const parameters = planStages(spec.stages).map(({ params }) => params);
+    const expected = { ...trainingExpectations(spec, parameters), text: textColumnsOf(spec) };
+    const { data, frozen, skipped, indexBase } = await workshop.load(0, expected);
     const [loadedMs, readRounds] = [workshop.nowMs(), data.session.rounds];
 
     const history = new History();
@@ -36,7 +39,7 @@ export const training: JobKind<TrainSpec, TrainResult> = {
     });
     const { rows, blocks } = data;
     const lineage = {
-      spec: { ...spec, blocks },
+      spec: { ...spec, blocks, ...(indexBase === 0 && { read: { ...spec.read, indexBase } }) },
       source: frozen,
       rows,
       converged,

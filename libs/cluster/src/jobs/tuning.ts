@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { checkSearch, type Ranking, type Search, searchOptions, searchPipelines, type StageSpec } from '#ml';
 import { InputError } from '#table';
 import { LoadedModel } from '../model.js';
+import { trainingExpectations } from './expectations.js';
 import type { JobKind, SideModel } from './kind.js';
 import { type TrainSpec, trainSpec } from './spec.js';
 import { training, type TrainResult } from './training.js';
@@ -26,7 +27,9 @@ export const tuning: JobKind<TuneSpec, TuneResult> = {
 
   async drive(spec, workshop) {
     const startedMs = workshop.nowMs();
-    const loaded = await workshop.load(0, { text: checkSearch(spec) });
+    // The candidates' defaults are not known here, so only a column that is ignored by name is left unread.
+    const expected = { ...trainingExpectations(spec, { ...spec, ignore: [] }), used: undefined };
+    const loaded = await workshop.load(0, { ...expected, text: checkSearch(spec) });
     const { session, blocks } = loaded.data;
     const [loadedMs, readRounds] = [workshop.nowMs(), session.rounds];
 

@@ -5,6 +5,7 @@
 import avro from 'avsc';
 import { InputError, messageOf } from '#table';
 import type { AvroReader } from '../avro-bytes.js';
+import { withKeyOrder } from '../records/json.js';
 import { decimalValue, integerValue, toSeconds } from './logical-types.js';
 
 const MAX_DEPTH = 64;
@@ -112,6 +113,7 @@ class Compiler {
   private defineRecord(fields: readonly AvroField[], namespace: string): Read {
     const names = fields.map((field) => String(field['millrace.column'] ?? field.name));
     const reads = fields.map(({ type }) => this.compile(type, namespace));
+    const hasIntegerNames = names.some((name) => /^\d+$/.test(name));
     // Copies share its shape, and a field named __proto__ is a field in them too.
     const blank = Object.fromEntries<unknown>(names.map((name) => [name, null]));
     return (from, depth) => {
@@ -120,7 +122,7 @@ class Compiler {
       for (let i = 0; i < reads.length; i++) record[names[i]] = reads[i](from, depth + 1);
       if (from.position === start && ++this.recordsWithoutBytes > MAX_RECORDS_WITHOUT_BYTES)
         throw new RangeError(`it has over ${MAX_RECORDS_WITHOUT_BYTES} empty records`);
-      return record;
+      return hasIntegerNames ? withKeyOrder(record, () => names) : record;
     };
   }
 }

@@ -1,59 +1,75 @@
-/** Rewrites columns of dates in ISO 8601, so that a date is the same text however the file spelled it. */
+/** Columns of dates, however the file spelled them, as ISO 8601 text or as seconds since 1970. */
 import {
   at,
   type Column,
   Dictionary,
   InputError,
+  numberColumn,
   quote,
   RowError,
   type TextColumn,
   withColumns,
 } from '#table';
-import type { Batch, ReadOptions } from '../options.js';
-import { type DateOrder, isoDate, looksLikeDate, orderShownBy } from '../values/dates.js';
+import type { Batch } from '../options.js';
+import { type DateOrder, isoDate, looksLikeDate, orderShownBy, secondsSince1970 } from '../values/dates.js';
+import type { WantedColumns } from '../wanted-columns.js';
+
+interface Dates {
+  order?: DateOrder;
+  readonly asSeconds?: boolean;
+}
 
 export class DateColumns {
   /** By column, once it has had a value. Null for one that does not hold dates. */
-  private readonly known = new Map<string, { order?: DateOrder } | null>();
+  private readonly known = new Map<string, Dates | null>();
 
-  constructor(private readonly read: ReadOptions) {
-    for (const name of read.text ?? []) this.known.set(name, null);
-  }
+  constructor(private readonly wanted: WantedColumns) {}
 
   rewrite(batch: Batch): Batch {
     const rewritten: [string, Column][] = [];
-    for (const [name, column] of batch.table.columns) {
+    for (const [position, [name, column]] of [...batch.table.columns].entries()) {
       if (column.kind !== 'text' || column.dictionary.length === 0) continue;
-      if (!this.known.has(name)) {
-        const holdsDates = this.read.format !== 'lines' && column.dictionary.every(looksLikeDate);
-        this.known.set(name, holdsDates ? { order: this.read.dates } : null);
-      }
+      if (!this.known.has(name)) this.known.set(name, this.datesIn(name, position, column.dictionary));
       const dates = this.known.get(name);
       if (!dates) continue;
       dates.order ??= column.dictionary.map(orderShownBy).find(Boolean);
-      rewritten.push([name, at(batch.placeOf, () => inIso(name, column, dates.order))]);
+      rewritten.push([name, at(batch.placeOf, () => rewriteColumn(name, column, dates))]);
     }
     return rewritten.length === 0 ? batch : { ...batch, table: withColumns(batch.table, rewritten) };
   }
+
+  /** Mostly dates is enough, so that a cell which is not one is reported. */
+  private datesIn(name: string, position: number, texts: readonly string[]): Dates | null {
+    const { read, expected } = this.wanted;
+    const sample = texts.slice(0, 100);
+    if (read.format === 'lines' || read.text?.includes(name)) return null;
+    if (sample.filter(looksLikeDate).length <= sample.length / 2) return null;
+    return { order: read.dates, asSeconds: expected.datesAsSeconds && !this.wanted.fieldOf(name, position) };
+  }
 }
 
-function inIso(name: string, { codes, dictionary }: TextColumn, order?: DateOrder): TextColumn {
-  const dates = new Dictionary();
-  const renumbered = dictionary.map((text, code) => {
+function rewriteColumn(name: string, { codes, dictionary }: TextColumn, { order, asSeconds }: Dates): Column {
+  const texts = new Dictionary();
+  const valueOf = (text: string): number => {
+    const date = isoDate(text, order);
+    const value = date === undefined ? date : asSeconds ? secondsSince1970(date) : texts.code(date);
+    if (value !== undefined) return value;
+    throw new InputError(
+      `${quote(text)} is not a date like the others. Correct it, or give --dates or --text.`,
+    );
+  };
+  const values = dictionary.map((text, code) => {
     try {
-      const date = isoDate(text, order);
-      if (date !== undefined) return dates.code(date);
-      throw new InputError(
-        `${quote(text)} is not a date like the others. Correct it, or give --dates or --text.`,
-      );
+      return valueOf(text);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       throw new RowError(codes.indexOf(code), `in column ${quote(name)}, ${error.message}`);
     }
   });
+  if (asSeconds) return numberColumn(Float64Array.from(codes, (code) => (code < 0 ? NaN : values[code])));
   return {
     kind: 'text',
-    codes: codes.map((code) => (code < 0 ? -1 : renumbered[code])),
-    dictionary: dates.texts,
+    codes: codes.map((code) => (code < 0 ? -1 : values[code])),
+    dictionary: texts.texts,
   };
 }

@@ -20,12 +20,12 @@ export async function* readFile(
   expected: Expectations = {},
 ): AsyncGenerator<Batch> {
   const name = path === '-' ? 'standard input' : path;
-  const dates = new DateColumns(options);
+  const wanted = new WantedColumns(expected, options);
+  const dates = new DateColumns(wanted);
   let file: OpenFile | undefined;
   try {
     file = await openFile(path, name);
-    for await (const batch of batchesOf(file, new WantedColumns(expected, options)))
-      yield dates.rewrite(batch);
+    for await (const batch of batchesOf(file, wanted)) yield dates.rewrite(batch);
   } catch (error) {
     throw explainFileError(error, 'read', name);
   } finally {
@@ -36,10 +36,15 @@ export async function* readFile(
 async function* batchesOf(file: OpenFile, wanted: WantedColumns): AsyncGenerator<Batch> {
   const { name, bytes } = file;
   const { format, charset, skipLines = 0 } = wanted.read;
-  const detected = binaryFormatOf(name, await bytes.peek(8));
-  const binary = format ?? detected;
-  if (binary === 'parquet' || binary === 'avro')
-    throw new InputError(`${name} is ${binary}, which is not read yet.`);
+  const binary = binaryFormatOf(name, await bytes.peek(8)) ?? format;
+  // Their libraries take longer to load than a small text file takes to read.
+  if (binary === 'parquet' || binary === 'avro') {
+    const records =
+      binary === 'avro'
+        ? (await import('./avro.js')).avroRecords(file)
+        : (await import('./parquet.js')).parquetRecords(file, wanted);
+    return yield* batchesOfRecords(name, 'row', records, wanted);
+  }
 
   const text = await TextStream.open(name, bytes, charset);
   if (skipLines > 0) await text.skipLines(() => text.line <= skipLines);

@@ -14,12 +14,18 @@ export function keysOf(record: object): readonly string[] {
   return writtenOrders.get(record) ?? Object.keys(record);
 }
 
-/** A record that keeps the order of its entries, even if some have keys like "2". */
-export function orderedRecord(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
-  const record = Object.fromEntries(entries);
-  if (entries.some(([key]) => /^\d/.test(key)))
-    writtenOrders.set(record, [...new Set(entries.map(([key]) => key))]);
+/** Notes the order of a record's keys, which matters only if some are like "2". */
+export function withKeyOrder<T extends object>(record: T, keys: () => readonly string[]): T {
+  // An object lists its integer keys first, so the first key tells whether there are any.
+  for (const key in record) {
+    if (/^\d+$/.test(key)) writtenOrders.set(record, keys());
+    break;
+  }
   return record;
+}
+
+export function orderedRecord(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
+  return withKeyOrder(Object.fromEntries(entries), () => [...new Set(entries.map(([key]) => key))]);
 }
 
 /** An integer that a double cannot give back becomes its digits, as text. Python's bare NaN is null. */
@@ -34,12 +40,7 @@ export function parseJson(text: string): unknown {
     throw new InputError(`this is not valid JSON (${messageOf(error)}). Correct it.`);
   }
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  // An object lists its integer keys first, so the first key tells whether there are any.
-  for (const key in value) {
-    if (/^\d+$/.test(key)) writtenOrders.set(value, topLevelKeys(text));
-    break;
-  }
-  return value;
+  return withKeyOrder(value, () => topLevelKeys(text));
 }
 
 function exactly(token: string): string {

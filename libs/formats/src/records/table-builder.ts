@@ -1,6 +1,7 @@
 import { type Column, type Field, InputError, noSuchColumn, numberColumn, quote, type Table } from '#table';
 import { checkColumnCount, MAX_COLUMNS, MAX_NESTING } from '../limits.js';
 import type { Expectations, ReadOptions } from '../options.js';
+import { isIsoDate } from '../values/dates.js';
 import { MissingValues } from '../values/missing.js';
 import { composed } from '../values/text.js';
 import { WantedColumns } from '../wanted-columns.js';
@@ -136,7 +137,9 @@ export class TableBuilder {
 
   /** False if the value says nothing of the column's kind. */
   private openFor(slot: Slot, first: unknown): boolean {
-    const declared = this.wanted.fieldOf(slot.name, slot.position);
+    const isDate = this.expected.datesAsSeconds && typeof first === 'string' && isIsoDate(first);
+    const asSeconds: Field | undefined = isDate ? { name: slot.name, kind: 'number' } : undefined;
+    const declared = this.wanted.fieldOf(slot.name, slot.position) ?? asSeconds;
     if (first === '' || (typeof first === 'string' && this.missing.given?.includes(first))) return false;
     const isList = declared?.kind === 'text' && Array.isArray(first);
     this.open(

@@ -27,6 +27,10 @@ function partsOf(text: string): Parts | undefined {
   return undefined;
 }
 
+export function isIsoDate(text: string): boolean {
+  return ISO.test(text);
+}
+
 export function looksLikeDate(text: string): boolean {
   return ISO.test(text) || partsOf(text) !== undefined;
 }
@@ -72,4 +76,13 @@ const twoDigits = (value?: string | number): string => String(value).padStart(2,
 
 function isOnCalendar(date: string): boolean {
   return new Date(`${date}T00:00Z`).toJSON()?.startsWith(date) ?? false;
+}
+
+export function isoDay(daysSince1970: number): string {
+  return new Date(daysSince1970 * 86_400_000).toISOString().slice(0, -14);
+}
+
+/** To the millisecond. */
+export function isoInstant(ticks: bigint, ticksPerSecond: bigint): string {
+  return new Date(Number((ticks * 1000n) / ticksPerSecond)).toISOString();
 }

@@ -24,6 +24,7 @@ import {
   LocalRuntime,
   MemoryBudgetError,
   Session,
+  Staging,
   ThreadPool,
 } from '#engine';
 import type { Expectations } from '#formats';
@@ -33,6 +34,8 @@ import { type Link, withLink } from './link.js';
 import { readSource, topicOfSource } from './read-source.js';
 
 const DEFAULT_BLOCKS = 8;
+/** A smaller source is not worth memory of its own. */
+const STAGE_FROM_BYTES = 8 * 2 ** 20;
 
 export interface JobInputs {
   /** Stands in for the spec's own source. */
@@ -73,6 +76,12 @@ async function freeze(link: Link, source: Source, { range }: SourceSpec): Promis
   return topic === undefined ? undefined : freezeTopic((await link.open()).kafka, topic, range);
 }
 
+/** Texts are held outside the blocks' arrays, and count against the budget all the same. */
+function textBytesOf({ columns }: Table): number {
+  const texts = [...columns.values()].flatMap((column) => ('dictionary' in column ? column.dictionary : []));
+  return texts.reduce((bytes, text) => bytes + text.length, 0);
+}
+
 /** Brings sources into the blocks of one session. */
 class Loader {
   readonly pool: ThreadPool;
@@ -101,23 +110,28 @@ class Loader {
   async loadRows(source: Source, spec: SourceSpec, expected: Expectations): Promise<LoadedRows> {
     const name = typeof source !== 'string' ? 'the records' : source === '-' ? 'standard input' : source;
     const parts = Array.from({ length: this.blocks }, (): Table[] => []);
+    const stagings = parts.map(() => new Staging());
+    let indexBase: LoadedRows['indexBase'];
     let [rows, schema] = [0, schemaOf({ rows: 0, columns: new Map() })];
     this.claimedBytes = 0;
-    for await (const { table, placeOf } of readSource(this.link, source, spec, expected)) {
+    for await (const batch of readSource(this.link, source, spec, expected)) {
+      const { table, placeOf } = batch;
+      ({ indexBase } = batch);
       if (table.rows === 0) continue;
       const own = schemaOf(table);
       schema = rows === 0 ? own : mergeSchemas([schema, own], (i) => (i === 0 ? name : placeOf(0)));
-      if (!this.claim(byteLengthOf(table))) {
+      if (!this.claim(byteLengthOf(table) + textBytesOf(table))) {
         throw new MemoryBudgetError(
           `the first ${rows + table.rows} rows of ${name} take ${formatBytes(this.claimedBytes)}, which is more ` +
             'than this process may hold. Raise MILLRACE_MEMORY_MB, or train on a cluster.',
         );
       }
-      dealRows(table, this.blocks, rows).forEach((piece, block) => parts[block].push(piece));
+      const memories = this.claimedBytes > STAGE_FROM_BYTES ? stagings : undefined;
+      dealRows(table, this.blocks, rows, memories).forEach((piece, block) => parts[block].push(piece));
       rows += table.rows;
     }
     if (rows === 0) throw new InputError(`there are no rows in ${name}. Give at least one.`);
-    return { data: await loadDataset(this.session, this.dealt.push(parts) - 1, this.blocks) };
+    return { data: await loadDataset(this.session, this.dealt.push(parts) - 1, this.blocks), indexBase };
   }
 
   private async readPart(source: unknown, part: number): Promise<Table[]> {

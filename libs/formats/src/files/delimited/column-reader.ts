@@ -4,7 +4,7 @@ import { type Column, Dictionary, type Field, InputError, numberColumn, quote, R
 import type { ReadOptions } from '../../options.js';
 import { builderFor, fieldFor, listFieldFor } from '../../records/column-builders.js';
 import { parseJson } from '../../records/json.js';
-import { secondsSince1970 } from '../../values/dates.js';
+import { type DateOrder, orderShownBy, secondsSince1970 } from '../../values/dates.js';
 import { MissingValues } from '../../values/missing.js';
 import {
   type DecimalMark,
@@ -57,6 +57,7 @@ export class ColumnReader {
   kind?: CellKind;
   private readonly missing: MissingValues;
   private nested?: Field;
+  private dateOrder?: DateOrder;
   /** Among codes of two capitals, NA is Namibia or North America. */
   private holdsCodes?: boolean;
 
@@ -112,6 +113,7 @@ export class ColumnReader {
     const { cells, starts } = rows;
     const [values, { numbers }, { position }] = [new Float64Array(starts.length), cells, this];
     const convert = (span: number): number => this.numberOf(cells.textOf(span).trim());
+    this.dateOrder ??= this.style.read.dates ?? (this.declared && this.orderShownIn(rows));
     for (let row = 0; row < values.length; row++) {
       const value = numbers[starts[row] + position];
       values[row] = Number.isNaN(value) ? rows.converted(row, position, convert) : value;
@@ -124,9 +126,19 @@ export class ColumnReader {
     return isBoolean ? { kind: 'number', values, boolean: true } : numberColumn(values);
   }
 
+  private orderShownIn({ cells, starts }: DataRows): DateOrder | undefined {
+    for (let row = 0; row < starts.length; row++) {
+      const cell = starts[row] + this.position;
+      if (!Number.isNaN(cells.numbers[cell])) return undefined;
+      const order = orderShownBy(cells.textAt(cell));
+      if (order) return order;
+    }
+    return undefined;
+  }
+
   private numberOf(text: string): number {
     if (this.missing.amongNumbers(text)) return NaN;
-    const { decimal, read } = this.style;
+    const { decimal } = this.style;
     const holds = (): string => `column ${quote(this.name)} holds ${quote(text)}`;
     if (!this.declared && isId(text)) {
       throw new InputError(
@@ -142,7 +154,7 @@ export class ColumnReader {
       );
     }
     const parsed =
-      value ?? rival ?? parseBoolean(text) ?? (this.declared && secondsSince1970(text, read.dates));
+      value ?? rival ?? parseBoolean(text) ?? (this.declared && secondsSince1970(text, this.dateOrder));
     if (parsed !== undefined) return Number(parsed);
     if (isNumberInAnyStyle(text)) {
       throw new InputError(

@@ -1,0 +1,23 @@
+import type { Expectations } from '#formats';
+import type { PipelineSpec } from '#ml';
+
+/**
+ * What a spec says of its source's columns. A column that no stage reads cannot get the source refused, and any
+ * text within `parameters` may be the name of one that a stage does read.
+ */
+export function trainingExpectations(spec: PipelineSpec, parameters: unknown): Expectations {
+  const { label = 'label', weight = [], features, ignore = [], stages } = spec;
+  const roles = [label, weight, ...stages.map(({ inputs = [] }) => inputs)].flat();
+  const used = [...roles, ...textsIn(parameters)];
+  return {
+    names: [...roles, ...(features ?? []), ...ignore],
+    unused: ignore.filter((name) => !used.includes(name)),
+    used: features && [...features, ...used],
+    datesAsSeconds: true,
+  };
+}
+
+function textsIn(value: unknown): string[] {
+  if (typeof value === 'string') return [value];
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(textsIn) : [];
+}
