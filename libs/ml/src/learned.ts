@@ -13,3 +13,8 @@ export function doubles(length?: number): z.ZodType<Float64Array> {
     `expected ${length ?? 'an array of'} finite numbers`,
   );
 }
+
+/** 32-bit integers. Those that are indices still need their range checked. */
+export function integers(): z.ZodType<Int32Array> {
+  return z.custom<Int32Array>((value) => value instanceof Int32Array, 'expected an array of integers');
+}
