@@ -113,8 +113,8 @@ export interface Stage<Params = unknown, Learned = unknown> {
   load(learned: Learned, binding: Binding<Params>): Transform;
   /** Roughly the multiplications that scoring one row takes, if that may be worth several threads. */
   scoringWork?(learned: Learned, params: Params): number;
-  /** What `inspect` shows, if not `learned` as it is. */
-  inspect?(learned: Learned): unknown;
+  /** What `inspect` shows, if not `learned` as it is. The names are those of its vector's entries. */
+  inspect?(learned: Learned, featureNames?: readonly string[]): unknown;
 }
 
 export function defineStage<Params, Learned>(stage: Stage<Params, Learned>): Stage<Params, Learned> {

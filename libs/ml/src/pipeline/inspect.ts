@@ -1,5 +1,6 @@
 import { mapArrays } from '#engine';
 import { stageNamed } from '../registry.js';
+import { featuresOf } from './encoding.js';
 import type { FittedPipeline, FittedStage } from './fitted.js';
 
 export interface StageInspection {
@@ -13,7 +14,8 @@ export interface StageInspection {
 /** The stages as JSON. */
 export function inspectStages({ stages }: FittedPipeline): StageInspection[] {
   return stages.map(({ use, params, learned, ...wiring }) => {
-    const shown = stageNamed(use).inspect?.(learned) ?? learned;
+    const names = wiring.encoding && featuresOf(wiring.encoding, wiring.inputs, new Map()).names;
+    const shown = stageNamed(use).inspect?.(learned, names) ?? learned;
     return {
       use,
       params: params as Record<string, unknown>,

@@ -66,7 +66,7 @@ export async function fitBagging(
   );
   const forest = flatten(trees, prior.length, (sums) => leafOf(sums, classes, centre) ?? prior);
   const importances = importancesOf(trees, features.width, true);
-  return { learned: { classes, forest, importances, featureNames: features.names } };
+  return { learned: { classes, forest, importances } };
 }
 
 async function growInBatches(

@@ -24,5 +24,5 @@ export const decisionTree = defineStage<z.output<typeof params>, TreeModel>({
   fit: (context) =>
     fitEitherTask(context, (weighted, classes) => fitBagging(weighted, classes, EVERYTHING_ONCE)),
   load: loadBagging,
-  inspect: (model) => ({ ...inspectTrees(model), rules: listNodes(model) }),
+  inspect: (model, names) => ({ ...inspectTrees(model, names), rules: listNodes(model, names) }),
 });

@@ -74,7 +74,7 @@ export const gbt = defineStage<z.output<typeof params>, BoostedModel>({
     };
   },
 
-  inspect: (model) => ({ ...inspectTrees(model), biases: model.biases }),
+  inspect: (model, names) => ({ ...inspectTrees(model, names), biases: model.biases }),
 });
 
 async function fitBoosting(
@@ -119,6 +119,6 @@ async function fitBoosting(
   }
   const forest = flatten(trees, 1, (sums) => [valueOf(sums)]);
   const importances = importancesOf(trees, features.width, false);
-  const learned = { classes, forest, biases, importances, featureNames: features.names };
+  const learned = { classes, forest, biases, importances };
   return { learned, converged, objective: loss };
 }

@@ -11,7 +11,6 @@ export interface TreeModel {
   readonly forest: Forest;
   /** Each feature's share of the gain. They add up to 1, unless no tree has a split. */
   readonly importances: Float64Array;
-  readonly featureNames?: readonly string[];
 }
 
 export function treeModelSchema(width: number): z.ZodType<TreeModel> {
@@ -19,7 +18,6 @@ export function treeModelSchema(width: number): z.ZodType<TreeModel> {
     classes: z.array(scalar).min(2).optional(),
     forest: forestSchema(width),
     importances: doubles(width),
-    featureNames: z.array(z.string()).length(width).optional(),
   });
 }
 
@@ -38,7 +36,10 @@ export function importancesOf(
   return importances.map((importance) => importance / (total || 1));
 }
 
-export function inspectTrees({ classes, forest, importances, featureNames }: TreeModel): object {
+export function inspectTrees(
+  { classes, forest, importances }: TreeModel,
+  featureNames?: readonly string[],
+): object {
   const { roots, features, children } = forest;
   const depths = new Int32Array(features.length);
   features.forEach((feature, node) => {
@@ -55,7 +56,7 @@ export function inspectTrees({ classes, forest, importances, featureNames }: Tre
 }
 
 /** Every node, as its rule or its value. Categories are positions in the input column's `categories`. */
-export function listNodes({ classes, forest, featureNames }: TreeModel): object[] {
+export function listNodes({ classes, forest }: TreeModel, featureNames?: readonly string[]): object[] {
   const { features, children, thresholds, flags, sets, leaves, leafWidth } = forest;
   return Array.from(features, (feature, node) => {
     const child = children[node];
