@@ -1,6 +1,7 @@
 // The row-by-row arithmetic of gradient boosting. Scores and statistics are laid out class after class,
 // each class with `stride` rows, which is even. A row's statistics are the pair (-gradient, hessian).
 import { expPair } from './shared/exp';
+import { rowLoss } from './shared/loss';
 import { addF64, getF64, getI32 } from './shared/memory';
 import { ROUNDER } from './shared/packing';
 
@@ -117,15 +118,4 @@ export function weightedLoss(
     sum += getF64(weights, i) * rowLoss(classes, scores + ((<usize>i) << 3), stride, getF64(targets, i));
   }
   return sum;
-}
-
-function rowLoss(classes: i32, scores: usize, stride: i32, target: f64): f64 {
-  const score = load<f64>(scores);
-  if (classes == 0) return ((target - score) * (target - score)) / 2;
-  if (classes == 2) return Math.log(1 + Math.exp(-abs(score))) + max(score, 0) - target * score;
-  let largest = score;
-  for (let c = 1; c < classes; c++) largest = max(largest, getF64(scores, c * stride));
-  let sum = 0.0;
-  for (let c = 0; c < classes; c++) sum += Math.exp(getF64(scores, c * stride) - largest);
-  return Math.log(sum) + largest - getF64(scores, <i32>target * stride);
 }

@@ -4,6 +4,7 @@ export * from './arena.js';
 export * from './bind.js';
 export * from './eigen.js';
 export * from './heap.js';
+export * from './learners.js';
 export * from './linear.js';
 export * from './neighbors.js';
 export * from './product.js';

@@ -1,4 +1,5 @@
 import { als } from './als/als.js';
+import { naiveBayes } from './bayes/naive-bayes.js';
 import { pca } from './decomposition/pca.js';
 import { svd } from './decomposition/svd.js';
 import { assembler } from './features/assembler.js';
@@ -10,6 +11,8 @@ import { polynomialFeatures } from './features/polynomial-features.js';
 import { stringIndexer } from './features/string-indexer.js';
 import { univariateSelector } from './features/univariate-selector.js';
 import { vectorIndexer } from './features/vector-indexer.js';
+import { fm } from './fm/fm.js';
+import { mlp } from './mlp/mlp.js';
 import { knn } from './neighbors/knn.js';
 import { sos } from './neighbors/sos.js';
 import { minMaxScaler } from './scaling/min-max-scaler.js';
@@ -40,6 +43,9 @@ export const FAMILIES: Record<string, Stage[]> = {
     gbt,
   ],
   'Other learners': [
+    naiveBayes,
+    mlp,
+    fm,
   ],
   'Neighbours': [
     knn,

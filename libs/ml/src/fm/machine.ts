@@ -1,0 +1,49 @@
+/** Factorization machines, one for each output: their layout, their random start, and their gradient. */
+import { type Block, defineStep } from '#engine';
+import { fmKernels } from '#kernels';
+import type { Slope } from '../optimize/objective.js';
+import type { Architecture, Examples } from '../supervised/smooth-model.js';
+
+export interface Machines {
+  readonly inputs: number;
+  readonly outputs: number;
+  readonly factorSize: number;
+}
+
+/** A machine has a weight and then the factors for each input, and last its intercept. */
+export function countParameters({ inputs, outputs, factorSize }: Machines): number {
+  return outputs * (inputs * (factorSize + 1) + 1);
+}
+
+/** Factors start at random, because at 0 their gradient is 0 too. */
+export function machineArchitecture(machines: Machines, initStd: number): Architecture {
+  const { inputs, factorSize } = machines;
+  return {
+    parameterCount: countParameters(machines),
+    start(parameters, isPenalised, biases, random) {
+      let at = 0;
+      for (const bias of biases) {
+        for (let k = 0; k < inputs * (factorSize + 1); k++, at++) {
+          if (k % (factorSize + 1) > 0) parameters[at] = initStd * random.normal();
+          isPenalised[at] = 1;
+        }
+        parameters[at++] = bias;
+      }
+    },
+    slope: (data, parameters) => data.aggregate(differentiate, { ...machines, parameters }),
+  };
+}
+
+const differentiate = defineStep(
+  'fm.differentiate',
+  ({ table, state, memory }: Block<Examples>, input: Machines & { parameters: Float64Array }): Slope => {
+    const { outputs, factorSize } = input;
+    const [parameters, gradient] = [memory.copy(input.parameters), memory.f64(input.parameters.length)];
+    const [sums, slopes] = [memory.f64(outputs * (factorSize + 1)), memory.f64(outputs)];
+    // prettier-ignore
+    const value = fmKernels.machineGradient(
+      state.x, table.rows, factorSize, parameters, ...state.loss, sums, slopes, gradient,
+    );
+    return { value, gradient };
+  },
+);
