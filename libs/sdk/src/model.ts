@@ -4,6 +4,7 @@ import { type Evaluation, inspectStages, type StageInspection } from '#ml';
 import { at, recordsOf } from '#table';
 import { loadExtensions } from './extensions.js';
 import { Link } from './local/link.js';
+import { tableOfPlainRecords } from './local/plain-records.js';
 import { type ScoreOptions, scoreSource } from './local/predict.js';
 import { runJob } from './local/run-job.js';
 import type { RunOptions, Source } from './options.js';
@@ -29,6 +30,9 @@ export interface Inspection {
 }
 
 export type EvaluateOptions = RunOptions & Omit<EvaluateSpec, 'kind' | 'model' | 'source' | 'timeout'>;
+
+/** Any batch of records in memory names their places alike. */
+const NO_RECORDS = batchOfRecords([]);
 
 /** A trained pipeline. */
 export class Model {
@@ -61,7 +65,10 @@ export class Model {
 
   /** Scores records in memory. */
   predict(records: Iterable<object>, { keep }: Pick<ScoreOptions, 'keep'> = {}): Prediction[] {
-    const { table, placeOf } = batchOfRecords(records, this.loaded.expectations(keep));
+    const plain = keep?.length ? undefined : tableOfPlainRecords(records, this.loaded.pipeline.inputs);
+    const { table, placeOf } = plain
+      ? { table: plain, placeOf: NO_RECORDS.placeOf }
+      : batchOfRecords(records, this.loaded.expectations(keep));
     return table.rows === 0 ? [] : recordsOf(at(placeOf, () => scoreTable(this.loaded, table, keep)));
   }
 

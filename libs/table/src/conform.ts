@@ -5,17 +5,22 @@ import { resize, toSparse } from './matrix.js';
 import { type Field, isBlank, type Schema } from './schema.js';
 import { type Table, wrongKind } from './table.js';
 
-/** The table in exactly the columns and kinds of `schema`. A column that it lacks is all missing. */
-export function conform(table: Table, schema: Schema, memory: Allocator = javascriptHeap): Table {
-  const columns = schema.map((field): [string, Column] => {
+/** A new table in exactly the columns and kinds of `schema`. A column that it lacks is all missing. */
+export function conform(
+  table: Table,
+  schema: Schema,
+  memory: Allocator = javascriptHeap,
+): Table & { columns: Map<string, Column> } {
+  const columns = new Map<string, Column>();
+  for (const field of schema) {
     const column = table.columns.get(field.name);
     const absent = !column || table.rows === 0 || isBlank(column);
-    return [
+    columns.set(
       field.name,
       absent ? missing(field, table.rows, memory) : convert(column, field, table.rows, memory),
-    ];
-  });
-  return { rows: table.rows, columns: new Map(columns) };
+    );
+  }
+  return { rows: table.rows, columns };
 }
 
 function convert(column: Column, field: Field, rows: number, memory: Allocator): Column {
@@ -30,7 +35,9 @@ function convert(column: Column, field: Field, rows: number, memory: Allocator):
     return field.kind === 'dense' ? column : resize(toSparse(column, rows, memory), field.width);
   }
   if (column.kind !== field.kind) throw wrongKind(field.name, column.kind, field.kind);
-  return column.kind === 'number' && !field.boolean ? { kind: 'number', values: column.values } : column;
+  return column.kind === 'number' && column.boolean && !field.boolean
+    ? { kind: 'number', values: column.values }
+    : column;
 }
 
 function missing({ name, kind, width = 0, boolean }: Field, rows: number, memory: Allocator): Column {

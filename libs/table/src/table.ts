@@ -50,7 +50,11 @@ export function wrongKind(name: string, found: ColumnKind, wanted: ColumnKind): 
 
 /** Adds columns, or replaces those of the same name. */
 export function withColumns(table: Table, columns: Iterable<readonly [string, Column]>): Table {
-  return { ...table, columns: new Map([...table.columns, ...columns]) };
+  // Plain loops, here and below, since scoring one row is mostly such bookkeeping.
+  const all = new Map<string, Column>();
+  table.columns.forEach((column, name) => all.set(name, column));
+  for (const [name, column] of columns) all.set(name, column);
+  return { ...table, columns: all };
 }
 
 export function selectColumns(table: Table, names: readonly string[]): Table {
@@ -58,8 +62,15 @@ export function selectColumns(table: Table, names: readonly string[]): Table {
 }
 
 export function recordsOf(table: Table): Record<string, unknown>[] {
-  const columns = [...table.columns];
-  return Array.from({ length: table.rows }, (_, row) =>
-    Object.fromEntries(columns.map(([name, column]) => [name, cellAt(column, row)])),
-  );
+  const records: Record<string, unknown>[] = [];
+  for (let row = 0; row < table.rows; row++) {
+    let record: Record<string, unknown> = {};
+    for (const [name, column] of table.columns) {
+      // Assigning to this one name would set the prototype, and a computed key does not.
+      if (name === '__proto__') record = { ...record, [name]: cellAt(column, row) };
+      else record[name] = cellAt(column, row);
+    }
+    records.push(record);
+  }
+  return records;
 }

@@ -5,7 +5,9 @@ import { parseLines } from '../../support/cli.js';
 
 const [path, seconds] = process.argv.slice(2);
 const labelled = parseLines(readFileSync(path, 'utf8'));
-const rows = labelled.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => name !== 'label')));
+const rows = labelled.map((row) =>
+  Object.fromEntries(Object.entries(row).filter(([name]) => name !== 'label')),
+);
 const numbers = Object.keys(rows[0]).filter((name) => typeof rows[0][name] === 'number');
 const stages = [{ use: 'standard-scaler', inputs: numbers }, { use: 'one-hot' }, { use: 'svm' }];
 const { model } = await train({ source: labelled, stages, blocks: 1 }, { threads: 1 });

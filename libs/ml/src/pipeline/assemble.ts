@@ -46,13 +46,12 @@ function encoderOf(part: EncodingPart, name: string, acceptsMissing: boolean): E
 
 function assertUsable(x: Matrix, name: string, acceptsMissing: boolean): void {
   const { values } = x;
-  const isBad = (value: number): boolean =>
-    acceptsMissing ? Math.abs(value) === Infinity : !Number.isFinite(value);
-  const k =
-    acceptsMissing || values.length < 256
-      ? values.findIndex(isBad)
-      : algebra.firstNonFinite(values, values.length);
+  // The kernel skips a long run of finite values faster, and the loop costs less to start.
+  let k = values.length < 256 ? 0 : algebra.firstNonFinite(values, values.length);
   if (k < 0) return;
+  while (k < values.length && (Number.isFinite(values[k]) || (acceptsMissing && Number.isNaN(values[k]))))
+    k++;
+  if (k === values.length) return;
   throw new RowError(
     rowOfEntry(x, k),
     Number.isNaN(values[k])

@@ -22,7 +22,8 @@ export function tableOfPlainRecords(records: Iterable<unknown>, fields: Schema):
 }
 
 function isFlat(record: unknown): record is Row {
-  if (typeof record !== 'object' || record === null || Object.getPrototypeOf(record) !== Object.prototype) return false;
+  if (typeof record !== 'object' || record === null || Object.getPrototypeOf(record) !== Object.prototype)
+    return false;
   for (const key in record) {
     const value = (record as Row)[key];
     if (typeof value === 'object' && value !== null && !Array.isArray(value)) return false;
@@ -30,25 +31,26 @@ function isFlat(record: unknown): record is Row {
   return true;
 }
 
-const READERS: Partial<Record<Field['kind'], (records: readonly Row[], field: Field) => Column | undefined>> = {
-  number(records, { name, boolean }) {
-    const values = new Float64Array(records.length);
-    for (let i = 0; i < records.length; i++) {
-      const value = records[i]?.[name];
-      if (value !== null && typeof value !== (boolean ? 'boolean' : 'number')) return undefined;
-      // Adding 0 turns -0 into 0.
-      values[i] = Number(value ?? NaN) + 0;
-    }
-    return boolean ? { kind: 'number', values, boolean } : { kind: 'number', values };
-  },
+const READERS: Partial<Record<Field['kind'], (records: readonly Row[], field: Field) => Column | undefined>> =
+  {
+    number(records, { name, boolean }) {
+      const values = new Float64Array(records.length);
+      for (let i = 0; i < records.length; i++) {
+        const value = records[i]?.[name];
+        if (value !== null && typeof value !== (boolean ? 'boolean' : 'number')) return undefined;
+        // Adding 0 turns -0 into 0.
+        values[i] = Number(value ?? NaN) + 0;
+      }
+      return boolean ? { kind: 'number', values, boolean } : { kind: 'number', values };
+    },
 
-  text(records, { name }) {
-    const [codes, dictionary] = [new Int32Array(records.length), new Dictionary()];
-    for (let i = 0; i < records.length; i++) {
-      const value = records[i]?.[name];
-      if (value !== null && (typeof value !== 'string' || NEEDS_CARE.test(value))) return undefined;
-      codes[i] = value === null ? -1 : dictionary.code(value);
-    }
-    return { kind: 'text', codes, dictionary: dictionary.texts };
-  },
-};
+    text(records, { name }) {
+      const [codes, dictionary] = [new Int32Array(records.length), new Dictionary()];
+      for (let i = 0; i < records.length; i++) {
+        const value = records[i]?.[name];
+        if (value !== null && (typeof value !== 'string' || NEEDS_CARE.test(value))) return undefined;
+        codes[i] = value === null ? -1 : dictionary.code(value);
+      }
+      return { kind: 'text', codes, dictionary: dictionary.texts };
+    },
+  };
