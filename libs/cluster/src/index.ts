@@ -6,6 +6,7 @@ export type { CoordinatorOptions, RoundReport } from './coordinator/office.js';
 export * from './environment.js';
 export * from './jobs/description.js';
 export * from './jobs/evaluation.js';
+export * from './jobs/join.js';
 export * from './jobs/kind.js';
 export * from './jobs/kinds.js';
 export * from './jobs/spec.js';

@@ -1,7 +1,7 @@
 /** Changes to jobs. */
 import { createHash } from 'node:crypto';
 import { InputError, quote } from '#table';
-import { type JobSpec, parseJobSpec, sourcesOf } from '../jobs/kinds.js';
+import { type JobSpec, kindOf, parseJobSpec, sourcesOf } from '../jobs/kinds.js';
 import { MAX_BLOCKS, type SourceSpec } from '../jobs/spec.js';
 import { ConflictError, UnavailableError } from '../refusals.js';
 import { freezeTopic, type FrozenTopic, topicOf } from '../source/freeze.js';
@@ -19,6 +19,8 @@ export async function submitJob(office: Office, given: unknown, idempotencyKey?:
   const { context, state, ledger } = office;
   const spec = parseJobSpec(given);
   const sources = await Promise.all(sourcesOf(spec).map((source) => freeze(office, source)));
+  const output = kindOf(spec).output?.(spec);
+  if (output !== undefined) await openOutput(office, output, sources.at(-1)!.ranges.length);
   return ledger.update(({ write }) => {
     const jobs = state.allJobs();
     const earlier = jobs.find((job) => idempotencyKey !== undefined && job.idempotencyKey === idempotencyKey);
@@ -81,6 +83,21 @@ function freeze({ context, options }: Office, { source, range }: SourceSpec): Pr
   }
   assertTopicAllowed(topic, context.topics, options.allowedTopics);
   return freezeTopic(context.kafka, topic, range, context.clock.nowMs());
+}
+
+/** Creates the topic, with this many partitions, if it is not there. */
+async function openOutput({ context, options }: Office, output: string, partitions: number): Promise<void> {
+  const topic = topicOf(output);
+  if (topic === undefined) {
+    throw new InputError(
+      `a cluster writes only to topics, and the output ${quote(output)} is not kafka:TOPIC. Name one.`,
+    );
+  }
+  assertTopicAllowed(topic, context.topics, options.allowedTopics);
+  await context.kafka.ensureTopics([{ name: topic, partitions, replicas: options.layout.replicas }]);
+  if ((await context.kafka.topicSettings(topic)).compacted) {
+    throw new InputError(`${topic} is compacted, and results have no keys. Name another topic.`);
+  }
 }
 
 function assertSameSpec(earlier: JobRecord, spec: JobSpec): JobRecord {

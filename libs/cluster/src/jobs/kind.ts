@@ -39,11 +39,19 @@ export interface Product<Result> {
   readonly sideModels?: readonly SideModel[];
 }
 
+/** Where a driver has blocks write records. Pages are numbered from 0, in the order of writing. */
+export interface Sink {
+  readonly output: string;
+  readonly page: number;
+}
+
 export interface JobKind<Spec extends SourceSpec = SourceSpec, Result = object> {
   readonly spec: z.ZodType<Spec>;
   /** Whatever can be checked without data. */
   check?(spec: Spec): void;
   /** What the job reads, if not just the spec's own source. The first decides the number of blocks. */
   sources?(spec: Spec): SourceSpec[];
+  /** Where the job writes records, if it does. */
+  output?(spec: Spec): string;
   drive(spec: Spec, workshop: Workshop): Promise<Product<Result>>;
 }

@@ -3,6 +3,7 @@ import { fullStagesSchema, validate } from '#ml';
 import { InputError, quote, suggest } from '#table';
 import { description } from './description.js';
 import { evaluation } from './evaluation.js';
+import { joining } from './join.js';
 import type { JobKind } from './kind.js';
 import type { SourceSpec } from './spec.js';
 import { training } from './training.js';
@@ -13,6 +14,7 @@ export const JOB_KINDS = new Map<string, JobKind>([
   ['evaluate', evaluation],
   ['describe', description],
   ['tune', tuning],
+  ['join', joining],
 ]);
 
 /** The fields that the coordinator reads, whatever the kind. */

@@ -1,13 +1,22 @@
 /** One worker's share of one run: the blocks that it holds, kept up with the run's latest round. */
-import { type BlockResult, type BlockTask, failureOf, readLoads, type ThreadPool } from '#engine';
+import {
+  type BlockResult,
+  type BlockTask,
+  failureOf,
+  readLoads,
+  type ThreadPool,
+  writeRecords,
+} from '#engine';
 import { InputError, type Table } from '#table';
 import { unlessAborted } from '../concurrency.js';
 import type { Context } from '../context.js';
+import type { Sink } from '../jobs/kind.js';
 import { post } from '../messages/post.js';
 import { type Notice, type RoundTask, subjectOf } from '../messages/protocol.js';
 import { readPartition, type TopicRequest } from '../source/read.js';
 import { Checkpoints } from './checkpoints.js';
 import { Letters } from './letters.js';
+import { writePage } from './output.js';
 import type { RunLog } from './run-log.js';
 import type { Worker } from './worker.js';
 
@@ -113,7 +122,8 @@ export class Share {
       const results = await this.onThreads((pool) => pool.run(round, blocks, tasks));
       this.loadingBytes = 0;
       for (const block of due) this.next.set(block, round.number + 1);
-      if (round.number === this.log.rounds - 1) await this.answer(round.number, results);
+      if (round.number === this.log.rounds - 1)
+        await this.answer(round.number, await this.deliver(task, results));
     }
     await this.checkpointIfDue();
   }
@@ -138,6 +148,18 @@ export class Share {
     const { tables, summary } = await readPartition(this.context, request, partition, limits);
     await this.notify({ kind: 'read', frame, summary });
     return tables;
+  }
+
+  /** Records are committed ahead of the answer, so a round that the driver has left needs no writing again. */
+  private deliver(
+    { job, round }: RoundTask,
+    results: readonly BlockResult[],
+  ): Promise<readonly BlockResult[]> {
+    return writeRecords(round, results, async (sink, byBlock) => {
+      await Promise.all(
+        [...byBlock].map(([block, values]) => writePage(this.context, { job, block }, sink as Sink, values)),
+      );
+    });
   }
 
   private async answer(round: number, results: readonly BlockResult[]): Promise<void> {

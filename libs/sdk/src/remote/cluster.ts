@@ -8,6 +8,8 @@ import {
   type evaluateSpec,
   isFinished,
   type JobView,
+  type JoinResult,
+  type joinSpec,
   type ModelView,
   readSecret,
   type TrainResult,
@@ -72,6 +74,11 @@ export class Cluster {
 
   describe(spec: Omit<z.input<typeof describeSpec>, 'kind'>, options?: WaitOptions): Promise<DescribeResult> {
     return this.run({ ...spec, kind: 'describe' }, options);
+  }
+
+  /** Submits a kNN join of two topics into a third, and waits until all of its results are written. */
+  join(spec: Omit<z.input<typeof joinSpec>, 'kind'>, options?: WaitOptions): Promise<JoinResult> {
+    return this.run({ ...spec, kind: 'join' }, options);
   }
 
   /** Submits a job of any kind, and waits for its result. */
