@@ -1,7 +1,7 @@
 // The least-squares problems of ALS, solved through their normal equations A x = y. Factors are rows of
 // `stride` f32, padded with zeros to a multiple of 8. Terms are summed in f32 a tile at a time, and tiles in
 // f64, so a row of a million terms is as accurate as a row of a hundred. Only A's lower triangle is built.
-import { addF64, getF64, getI32, rowF64, setF64 } from './shared/memory';
+import { addF64, getF64, getI32, rowF64, setF64, setI32 } from './shared/memory';
 import { multiplyPanels } from './shared/product';
 import { axpy, dot } from './shared/rows';
 
@@ -9,9 +9,10 @@ import { axpy, dot } from './shared/rows';
 const TILE_ROWS = 64;
 /** Rounding in f32 moves A's eigenvalues by less than this share of its trace. No ridge is smaller. */
 const LEAST_RIDGE = 1e-6;
-const MAX_SWEEPS = 1000;
-/** Coordinate descent ends when no entry moves by more than this share of the largest. */
-const SETTLED = 1e-6;
+/** How many exchanges may fail to lower the number of faults before they go one entry at a time. */
+const PATIENCE = 3;
+/** Rounding could make pivoting cycle, where exact arithmetic cannot. It takes a handful of exchanges. */
+const MAX_EXCHANGES = 1000;
 
 export function solveExactly(
   offsets: usize,
@@ -31,7 +32,8 @@ export function solveExactly(
   const a = scratch;
   const y = rowF64(a, stride, stride);
   const x = rowF64(y, 1, stride);
-  const tiles = rowF64(x, 1, stride);
+  const work = rowF64(x, 1, stride);
+  const tiles = rowF64(work, stride + 3, stride);
   let total = 0.0;
   for (let row = 0; row < rows; row++) {
     if (gram) memory.copy(a, gram, y - a);
@@ -47,7 +49,7 @@ export function solveExactly(
     const factor = factors + <usize>row * ((<usize>stride) << 2);
     if (nonnegative) {
       for (let j = 0; j < rank; j++) setF64(x, j, load<f32>(factor + ((<usize>j) << 2)));
-      descendCoordinates(a, y, x, stride, rank);
+      solveWithinBounds(a, y, x, stride, rank, work);
     } else {
       solveByCholesky(a, y, x, stride, rank);
     }
@@ -137,7 +139,7 @@ function mirror(a: usize, stride: i32, rank: i32): void {
   }
 }
 
-/** A = L Lᵀ in place, with the reciprocals of L's diagonal. A column's entries do not wait for each other. */
+/** A = L Lᵀ in place, with the reciprocals of L's diagonal, and then x from y, which may be one array. */
 function solveByCholesky(a: usize, y: usize, x: usize, stride: i32, rank: i32): void {
   for (let j = 0; j < rank; j++) {
     const pivotRow = rowF64(a, j, stride);
@@ -156,20 +158,48 @@ function solveByCholesky(a: usize, y: usize, x: usize, stride: i32, rank: i32): 
   }
 }
 
-/** Minimises xᵀA x - 2 y·x over x ≥ 0, from where x stands. */
-function descendCoordinates(a: usize, y: usize, x: usize, stride: i32, rank: i32): void {
+/**
+ * Minimises xᵀA x - 2 y·x over x ≥ 0 by block principal pivoting (Kim and Park, 2011). Each entry is free or
+ * held at 0, starting as it is in x. The free ones are solved, and those at fault change sides: a free entry
+ * that is negative, and a held one that would lower the objective by rising.
+ */
+function solveWithinBounds(a: usize, y: usize, x: usize, stride: i32, rank: i32, work: usize): void {
+  const isFree = rowF64(work, stride + 1, stride);
+  const places = rowF64(isFree, 1, stride);
   mirror(a, stride, rank);
-  for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
-    let largest = 0.0;
-    let furthest = 0.0;
+  for (let j = 0; j < rank; j++) setI32(isFree, j, i32(getF64(x, j) > 0));
+  for (let exchange = 0, fewest = rank + 1, patience = PATIENCE; exchange < MAX_EXCHANGES; exchange++) {
+    let size = 0;
+    for (let j = 0; j < rank; j++) if (getI32(isFree, j)) setI32(places, size++, j);
+    solveAmong(places, size, a, y, x, stride, work);
+
+    let faults = 0;
     for (let j = 0; j < rank; j++) {
-      const row = rowF64(a, j, stride);
-      const before = getF64(x, j);
-      const after = max(0.0, before + (getF64(y, j) - inline.always(dot(row, x, rank))) / getF64(row, j));
-      setF64(x, j, after);
-      largest = max(largest, after);
-      furthest = max(furthest, abs(after - before));
+      const target = getF64(y, j);
+      const isAtFault = getI32(isFree, j)
+        ? getF64(x, j) < 0
+        : target - inline.always(dot(rowF64(a, j, stride), x, rank)) > 1e-9 * abs(target);
+      if (isAtFault) setI32(places, faults++, j);
     }
-    if (!(furthest > SETTLED * largest)) return;
+    if (faults == 0) return;
+    patience = faults < fewest ? PATIENCE : patience - 1;
+    fewest = min(fewest, faults);
+    for (let f = patience < 0 ? faults - 1 : 0; f < faults; f++) {
+      setI32(isFree, getI32(places, f), 1 - getI32(isFree, getI32(places, f)));
+    }
   }
+  for (let j = 0; j < rank; j++) setF64(x, j, max(0.0, getF64(x, j)));
+}
+
+/** Solves for the entries in `places`, with the others at 0. */
+function solveAmong(places: usize, size: i32, a: usize, y: usize, x: usize, stride: i32, work: usize): void {
+  const part = rowF64(work, stride, stride);
+  for (let i = 0; i < size; i++) {
+    const row = rowF64(a, getI32(places, i), stride);
+    for (let j = 0; j <= i; j++) setF64(work, i * stride + j, getF64(row, getI32(places, j)));
+    setF64(part, i, getF64(y, getI32(places, i)));
+  }
+  solveByCholesky(work, part, part, stride, size);
+  for (let j = 0; j < stride; j++) setF64(x, j, 0);
+  for (let i = 0; i < size; i++) setF64(x, getI32(places, i), getF64(part, i));
 }

@@ -123,7 +123,8 @@ export function solveFactors(
   memory: Arena,
 ): number {
   const stride = factorStride(fixed.rank);
-  const scratch = memory.f32(2 * stride * (stride + 2) + tileLength(stride));
+  // In doubles: the normal equations, a copy of the part that is free of its bounds, and five vectors.
+  const scratch = memory.f32(2 * stride * (2 * stride + 5) + tileLength(stride));
   return normalKernels.solveExactly(
     ...argumentsOf(problems, fixed),
     fixed.rank,

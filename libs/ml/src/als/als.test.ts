@@ -45,16 +45,21 @@ describe('als minimises its objective', () => {
       expect(objective / value).toBeCloseTo(1, 4);
     });
 
-    test('non-negative items have no gradient but against their bounds', async () => {
-      const { model, objective } = await fit(rows, { ...params, numFactors: 5, nonnegative: true }, spec);
-      const factors = factorsOf(model);
-      const { value, gradient } = naiveObjective(rows, factors, params);
-      const entries = [...factors.item].flatMap(([id, q]) => q.map((x, j) => [x, gradient.item.get(id)[j]]));
-      expect(Math.min(...[...factors.user.values(), ...factors.item.values()].flat())).toBe(0);
-      expect(entries.some(([x, slope]) => x === 0 && slope > 0.01)).toBe(true);
-      expect(largest(entries.map(([x, slope]) => (x > 0 ? slope : Math.min(0, slope))))).toBeLessThan(5e-3);
-      expect(objective / value).toBeCloseTo(1, 4);
-    });
+    test.each([5, 24])(
+      'non-negative items have no gradient but against their bounds at rank %i',
+      async (numFactors) => {
+        const { model, objective } = await fit(rows, { ...params, numFactors, nonnegative: true }, spec);
+        const factors = factorsOf(model);
+        const { value, gradient } = naiveObjective(rows, factors, params);
+        const entries = [...factors.item].flatMap(([id, q]) =>
+          q.map((x, j) => [x, gradient.item.get(id)[j]]),
+        );
+        expect(Math.min(...[...factors.user.values(), ...factors.item.values()].flat())).toBe(0);
+        expect(entries.some(([x, slope]) => x === 0 && slope > 0.01)).toBe(true);
+        expect(largest(entries.map(([x, slope]) => (x > 0 ? slope : Math.min(0, slope))))).toBeLessThan(5e-3);
+        expect(objective / value).toBeCloseTo(1, 4);
+      },
+    );
   });
 
   test('one rating r is predicted as r - λ', async () => {
@@ -62,6 +67,14 @@ describe('als minimises its objective', () => {
     const row = { user: 'a', item: 'b', rating: 4 };
     const { model } = await fit([row], { lambda: 0.5, iterations: 100 });
     expect(model.predict([row])[0].prediction).toBeCloseTo(3.5, 4);
+  });
+
+  test('non-negative factors with no penalty are sound where there are more than ratings', async () => {
+    const { model, objective } = await fit(ratings, { lambda: 0, numFactors: 20, nonnegative: true });
+    const factors = factorsOf(model);
+    expect(Math.min(...[...factors.user.values(), ...factors.item.values()].flat())).toBe(0);
+    expect(objective).toBeCloseTo(naiveObjective(ratings, factors, { lambda: 0 }).value, 1);
+    expect(objective / ratings.length).toBeLessThan(0.01);
   });
 
   test.each(['cholesky', 'cg'])(
