@@ -5,12 +5,8 @@ import { resize, toSparse } from './matrix.js';
 import { type Field, isBlank, type Schema } from './schema.js';
 import { type Table, wrongKind } from './table.js';
 
-/** A new table in exactly the columns and kinds of `schema`. A column that it lacks is all missing. */
-export function conform(
-  table: Table,
-  schema: Schema,
-  memory: Allocator = javascriptHeap,
-): Table & { columns: Map<string, Column> } {
+/** The table in exactly the columns and kinds of `schema`. A column that it lacks is all missing. */
+export function conform(table: Table, schema: Schema, memory: Allocator = javascriptHeap): Table {
   const columns = new Map<string, Column>();
   for (const field of schema) {
     const column = table.columns.get(field.name);

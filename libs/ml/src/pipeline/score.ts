@@ -7,6 +7,7 @@ import {
   javascriptHeap,
   type Table,
   toDense,
+  withColumns,
 } from '#table';
 import { assembler } from './assemble.js';
 import type { EncodingPart } from './encoding.js';
@@ -23,11 +24,11 @@ export function loadScorer(pipeline: FittedPipeline): Scorer {
   return (source, memory = javascriptHeap) => {
     if (source.rows > 0)
       for (const { name, optional } of pipeline.inputs) if (!optional) columnOf(source, name);
-    const table = conform(source, pipeline.inputs, memory);
+    let table = conform(source, pipeline.inputs, memory);
     let result: (readonly [string, Column])[] = [];
     for (const transform of transforms) {
       result = [...transform(table, memory)];
-      for (const [name, column] of result) table.columns.set(name, column);
+      table = withColumns(table, result);
     }
     if (pipeline.features) result = featuresResult(table, pipeline.features, memory);
     return { rows: table.rows, columns: new Map(result) };
