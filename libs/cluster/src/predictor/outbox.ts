@@ -38,20 +38,22 @@ export async function destinationsOf(kafka: Kafka, output: string): Promise<Dest
 export class Outbox {
   scored = 0;
   deadLetters = 0;
+  private readonly placePrefix: Buffer;
   private readonly piles = new Map<Destination, KafkaRecord[][]>();
 
   constructor(
     private readonly destinations: Destinations,
     private readonly source: Partition,
-  ) {}
+  ) {
+    this.placePrefix = Buffer.from(`${source.topic}:${source.partition}:`);
+  }
 
   /** A tombstone has the result null, and stays a tombstone. A dropped record has none. `model` is NAME@VERSION. */
   add(input: StoredRecord, result: Buffer | Error | null | undefined, model: Buffer): void {
     if (result === undefined) return;
     const { scored } = this.destinations;
     const headers: Header[] = input.headers?.filter(([name]) => !OWN_HEADERS.has(name)) ?? [];
-    const place = Buffer.from(`${this.source.topic}:${this.source.partition}:${input.offset}`);
-    headers.push(['millrace-model', model], ['millrace-source', place]);
+    headers.push(['millrace-model', model], ['millrace-source', this.placeOf(input)]);
     if (result instanceof Error) return this.bury(input, headers, result.message);
 
     const record = { key: input.key, value: result, headers };
@@ -70,6 +72,15 @@ export class Outbox {
     return [...this.piles].flatMap(([{ topic }, piles]) =>
       piles.flatMap((records, partition): [Partition, KafkaRecord[]][] => [[{ topic, partition }, records]]),
     );
+  }
+
+  /** TOPIC:PARTITION:OFFSET. Encoding a string for each record would cost as much as scoring it. */
+  private placeOf({ offset }: StoredRecord): Buffer {
+    const [prefix, digits] = [this.placePrefix, String(offset)];
+    const place = Buffer.allocUnsafe(prefix.length + digits.length);
+    place.set(prefix);
+    for (let i = 0; i < digits.length; i++) place[prefix.length + i] = digits.charCodeAt(i);
+    return place;
   }
 
   private bury(input: StoredRecord, headers: readonly Header[], reason: string): void {

@@ -64,7 +64,7 @@ export async function scoreRecords(
   records.forEach(({ value }, i) => {
     if (value === null) return void (results[i] = null);
     try {
-      builder.add(decoder.decode(value, expected.indexBase));
+      decoder.addTo(builder, value, expected.indexBase);
       readable.push(i);
     } catch (error) {
       results[i] = new Error(messageOf(error));

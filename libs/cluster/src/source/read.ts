@@ -47,7 +47,7 @@ export async function readPartition(
   const add = ({ value, offset }: StoredRecord): void => {
     summary.checksum = crc32(value!, summary.checksum);
     try {
-      builder.add(decoder.decode(value!, expected?.indexBase));
+      decoder.addTo(builder, value!, expected?.indexBase);
       summary.rows++;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

@@ -7,7 +7,9 @@ import { MAX_RECORD_BYTES, mebibytes } from '../limits.js';
 import type { ReadOptions } from '../options.js';
 import { parseJson } from '../records/json.js';
 import { parseLibsvmLine } from '../records/libsvm-line.js';
+import type { TableBuilder } from '../records/table-builder.js';
 import { openEnvelope } from './connect.js';
+import { FlatJsonReader } from './flat-json.js';
 import { FRAME_BYTES, schemaIdOf } from './framing.js';
 import type { RegisteredSchema, SchemaRegistry } from './schema-registry.js';
 
@@ -22,6 +24,7 @@ const MAX_COMPILED_SCHEMAS = 1000;
 export class RecordDecoder {
   private readonly byId = new Map<number, Decode>();
   private readonly bare?: Decode;
+  private readonly flat?: FlatJsonReader;
   private readonly resolve: (record: unknown) => unknown;
 
   /** Throws `InputError` if the options' schemas are not valid. */
@@ -31,6 +34,7 @@ export class RecordDecoder {
   ) {
     const { avroSchema, readerSchema } = options;
     this.bare = avroSchema && avroDecoder('read.avroSchema', avroSchema);
+    this.flat = (avroSchema ?? readerSchema) ? undefined : new FlatJsonReader();
     this.resolve = readerSchema ? resolverFor(readerSchema) : (record) => record;
   }
 
@@ -46,6 +50,13 @@ export class RecordDecoder {
       if (schema) this.byId.set(id, registeredDecoder(id, schema));
       else unknown.add(id);
     }
+  }
+
+  /** Adds the record to a table, or throws `InputError` and adds nothing. */
+  addTo(builder: TableBuilder, value: Buffer, indexBase?: 0 | 1): void {
+    const { flat } = this;
+    if (flat?.read(value)) builder.addFlat(flat.keys, flat.values);
+    else builder.add(this.decode(value, indexBase));
   }
 
   /** Throws `InputError` for a bad record. `indexBase` is that of a model's LibSVM training file. */

@@ -22,7 +22,7 @@ export function recordEncoder(
   topic: string,
   { encoding, registry, loose }: RecordEncoderOptions,
 ): RecordEncoder {
-  if (encoding !== 'avro') return async (table) => jsonRows(table).map((json) => Buffer.from(json));
+  if (encoding !== 'avro') return async (table) => toBuffers(jsonRows(table));
   if (!registry) throw new InputError('writing Avro needs a schema registry. Set MILLRACE_SCHEMA_REGISTRY.');
   let last: { id: number; layout: AvroLayout } | undefined;
   return async (table) => {
@@ -30,4 +30,13 @@ export function recordEncoder(
     if (last?.id !== id) last = { id, layout: avroLayoutOf(table, 'Row', loose) };
     return last.layout.encode(table, frameFor(id));
   };
+}
+
+/** One call into the runtime for all of them, where they are ASCII. */
+function toBuffers(texts: readonly string[]): Buffer[] {
+  const joined = texts.join('');
+  const bytes = Buffer.from(joined);
+  if (bytes.length !== joined.length) return texts.map((text) => Buffer.from(text));
+  let end = 0;
+  return texts.map(({ length }) => bytes.subarray(end, (end += length)));
 }

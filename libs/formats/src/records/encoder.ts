@@ -1,12 +1,34 @@
-import { cellAt, type Table } from '#table';
+import { cellAt, type Column, type Table } from '#table';
 
 /** Each row as a JSON object, with its keys in the order of the columns. */
 export function jsonRows(table: Table): string[] {
-  const columns = [...table.columns].map(([name, column]) => [`${JSON.stringify(name)}:`, column] as const);
-  return Array.from({ length: table.rows }, (_, row) => {
-    let members = '';
-    for (const [key, column] of columns)
-      members += `${members && ','}${key}${JSON.stringify(cellAt(column, row))}`;
-    return `{${members}}`;
-  });
+  const rows = new Array<string>(table.rows).fill('{');
+  let comma = '';
+  for (const [name, column] of table.columns) {
+    const [key, jsonAt] = [`${comma}${JSON.stringify(name)}:`, jsonCells(column)];
+    for (let row = 0; row < rows.length; row++) rows[row] += key + jsonAt(row);
+    comma = ',';
+  }
+  return rows.map((members) => `${members}}`);
+}
+
+const jsonNumber = (value: number): string => (Number.isFinite(value) ? `${value}` : 'null');
+
+/** What `JSON.stringify` makes of each cell. The usual results need no object on the way. */
+function jsonCells(column: Column): (row: number) => string {
+  if (column.kind === 'number' && !column.boolean) return (row) => jsonNumber(column.values[row]);
+  if (column.kind === 'text') {
+    const texts = new Map<number, string>();
+    return (row) => {
+      const code = column.codes[row];
+      if (!texts.has(code)) texts.set(code, JSON.stringify(cellAt(column, row)));
+      return texts.get(code)!;
+    };
+  }
+  if (column.kind !== 'dense' || !column.names) return (row) => JSON.stringify(cellAt(column, row));
+  const { width, values, names } = column;
+  const order = Object.entries(Object.fromEntries(names.map((name, j) => [name, j])));
+  const members = order.map(([name, j], i) => ({ key: `${i > 0 ? ',' : ''}${JSON.stringify(name)}:`, j }));
+  return (row) =>
+    `${members.reduce((json, { key, j }) => json + key + jsonNumber(values[row * width + j]), '{')}}`;
 }

@@ -6,7 +6,7 @@ import { MissingValues } from '../values/missing.js';
 import { composed } from '../values/text.js';
 import { WantedColumns } from '../wanted-columns.js';
 import { builderFor, type ColumnBuilder, fieldFor, isNestedValue, listFieldFor } from './column-builders.js';
-import { keysOf } from './json.js';
+import { keysOf, orderedRecord } from './json.js';
 
 export type Row = Readonly<Record<string, unknown>>;
 
@@ -22,6 +22,13 @@ interface Slot {
   value?: unknown;
 }
 
+/** How records with these keys fill the columns: for each builder, which of the values it takes, or -1. */
+interface Run {
+  readonly keys: readonly string[];
+  readonly builders: readonly ColumnBuilder[];
+  readonly sources: readonly number[];
+}
+
 /**
  * Collects records into columns. A column takes the kind of its first value, unless a model or a setting gives
  * it one. The fields of a nested object are columns named by their path, such as `user.age`.
@@ -32,6 +39,7 @@ export class TableBuilder {
   /** By path as records spell it. Null for one that is not wanted. */
   private readonly slotsByPath = new Map<string, Slot | null>();
   private readonly missing: MissingValues;
+  private run?: Run;
 
   constructor(
     private readonly expected: Expectations = {},
@@ -72,6 +80,23 @@ export class TableBuilder {
     this.rows++;
   }
 
+  /** Like `add`, for a record of scalars. A run of records with the same `keys` array is looked up once. */
+  addFlat(keys: readonly string[], values: readonly unknown[]): void {
+    if (this.run?.keys !== keys) {
+      this.add(orderedRecord(keys.map((key, k) => [key, values[k]])));
+      this.run = this.runOf(keys);
+      return;
+    }
+    const { builders, sources } = this.run;
+    try {
+      for (let c = 0; c < builders.length; c++) builders[c].push(sources[c] < 0 ? null : values[sources[c]]);
+    } catch (error) {
+      this.undo(this.width, []);
+      throw error;
+    }
+    this.rows++;
+  }
+
   /** An empty builder whose columns are of the same kinds, so that where a batch ends changes nothing. */
   successor(): TableBuilder {
     const next = new TableBuilder(this.expected, this.read, this.wanted);
@@ -90,6 +115,21 @@ export class TableBuilder {
       .filter(({ name, builder }) => builder || !name || !parents.has(name) || this.wanted.names.has(name))
       .map(({ name, builder }) => [name, builder?.finish() ?? blank()] as const);
     return { rows: this.rows, columns: new Map(columns) };
+  }
+
+  /** Undefined while one of the keys has a column whose kind is still open, or a required column has no key. */
+  private runOf(keys: readonly string[]): Run | undefined {
+    const slots = keys.map((key) => this.slotsByPath.get(key));
+    if (slots.some((slot) => slot === undefined || (slot && !slot.builder && !slot.isUnused)))
+      return undefined;
+    const open = this.slots.filter(({ builder }) => builder);
+    const sources = new Map(slots.map((slot, k) => [slot, slot?.isUnused ? -1 : k]));
+    if (open.some((slot) => this.wanted.isRequired(slot.name) && !sources.has(slot))) return undefined;
+    return {
+      keys,
+      builders: open.map(({ builder }) => builder!),
+      sources: open.map((slot) => sources.get(slot) ?? -1),
+    };
   }
 
   /** Hands each of the object's values to its slot. */
@@ -160,6 +200,7 @@ export class TableBuilder {
     });
     for (let row = 0; row < this.rows; row++) builder.push(null);
     Object.assign(slot, { field, isGuessed, builder });
+    this.run = undefined;
   }
 
   private undo(width: number, opened: readonly Slot[]): void {

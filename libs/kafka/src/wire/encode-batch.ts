@@ -1,9 +1,11 @@
 /** Writes Kafka's record batches (magic 2), each into one buffer. */
 import { crc32c } from '@node-rs/crc32';
 import type { KafkaRecord } from '../port.js';
-import { BATCH_HEADER_BYTES, bodyBytes, varintBytes } from './record-size.js';
+import { BATCH_HEADER_BYTES, bodyBytes, bytesOfName, varintBytes } from './record-size.js';
 
 const TRANSACTIONAL = 0x10;
+/** Fewer bytes are copied faster by a loop than by a call into the runtime. */
+const NATIVE_COPY_BYTES = 32;
 
 export interface Producer {
   readonly id: bigint;
@@ -33,13 +35,11 @@ export function encodeBatch(
   sizes.forEach((size, delta) => {
     const { key, value, headers = [] } = records[first + delta];
     at = writeVarint(batch, at, size);
-    at = batch.writeUInt16BE(0, at); // No attributes, and the batch's own time.
+    batch[at++] = batch[at++] = 0; // No attributes, and the batch's own time.
     at = writeField(batch, writeField(batch, writeVarint(batch, at, delta), key), value);
     at = writeVarint(batch, at, headers.length);
-    for (const [name, content] of headers) {
-      at = writeVarint(batch, at, Buffer.byteLength(name));
-      at = writeField(batch, at + batch.write(name, at), content);
-    }
+    for (const header of headers)
+      at = writeField(batch, writeField(batch, at, bytesOfName(header[0])), header[1]);
   });
   writeHeader(batch, sizes.length, producer);
   return { batch, count: sizes.length };
@@ -70,7 +70,9 @@ function writeVarint(buffer: Buffer, at: number, value: number): number {
 }
 
 function writeField(buffer: Buffer, at: number, bytes: Buffer | null): number {
-  const start = writeVarint(buffer, at, bytes?.length ?? -1);
-  if (bytes) buffer.set(bytes, start);
-  return start + (bytes?.length ?? 0);
+  if (bytes === null) return writeVarint(buffer, at, -1);
+  const start = writeVarint(buffer, at, bytes.length);
+  if (bytes.length >= NATIVE_COPY_BYTES) buffer.set(bytes, start);
+  else for (let i = 0; i < bytes.length; i++) buffer[start + i] = bytes[i];
+  return start + bytes.length;
 }

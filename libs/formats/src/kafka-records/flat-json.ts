@@ -1,0 +1,130 @@
+/**
+ * Reads the usual record, a JSON object of scalars with the same keys as the one before, straight from its
+ * bytes. It declines anything else, which then goes to `JSON.parse`. A property test holds the two equal.
+ */
+
+const [SPACE, QUOTE, COMMA, MINUS, POINT, ZERO, COLON, BACKSLASH, OPEN, CLOSE] = Buffer.from(' ",-.0:\\{}');
+const WORDS = [true, false, null].map((value) => ({ value, bytes: Buffer.from(String(value)) }));
+/** With this many, the digits and their power of ten are both exact doubles, so one division rounds correctly. */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+const NUMBER = /-?(?:0|[1-9]\d{0,14})(?:\.\d+)?(?:e[+-]?\d+)?/iy;
+const MAX_NUMBER_BYTES = 40;
+const MAX_BYTES = 2 ** 20;
+/** Once this many more records have been declined or have had new keys than not, only a few are tried. */
+const PATIENCE = 64;
+
+export class FlatJsonReader {
+  /** It is the same array for as long as the keys are the same. */
+  keys: readonly string[] = [];
+  readonly values: unknown[] = [];
+  /** Each key as it is written, with its quotes. */
+  private spellings: readonly Buffer[] = [];
+  private bytes: Buffer = Buffer.alloc(0);
+  private at = 0;
+  private misses = 0;
+
+  /** Whether `keys` and `values` now hold the record. */
+  read(bytes: Buffer): boolean {
+    if (bytes[0] !== OPEN || bytes.length > MAX_BYTES) return false;
+    if (this.misses > PATIENCE && this.misses++ % PATIENCE !== 0) return false;
+    this.bytes = bytes;
+    if (this.readMembers()) {
+      this.misses = Math.max(0, Math.min(this.misses, PATIENCE) - 1);
+      return true;
+    }
+    this.misses++;
+    return this.learnKeys();
+  }
+
+  /** With `found`, it takes any keys, and lists them there. */
+  private readMembers(found?: Buffer[]): boolean {
+    this.at = 1;
+    for (let k = 0; ; k++) {
+      this.skipSpaces();
+      const start = this.at;
+      if (found ? this.readString() === undefined : !this.skipBytes(this.spellings[k])) return false;
+      found?.push(Buffer.from(this.bytes.subarray(start, this.at)));
+      if (!this.skipMark(COLON)) return false;
+      this.skipSpaces();
+      if ((this.values[k] = this.readScalar()) === undefined) return false;
+      if (this.skipMark(COMMA)) continue;
+      return (
+        this.skipMark(CLOSE) && this.at === this.bytes.length && k + 1 === (found ?? this.spellings).length
+      );
+    }
+  }
+
+  private learnKeys(): boolean {
+    const found: Buffer[] = [];
+    if (!this.readMembers(found)) return false;
+    const keys = found.map((spelling) => spelling.toString('utf8', 1, spelling.length - 1));
+    if (new Set(keys).size < keys.length || keys.includes('payload')) return false;
+    [this.keys, this.spellings] = [keys, found];
+    return true;
+  }
+
+  private readScalar(): unknown {
+    const first = this.bytes[this.at];
+    if (first === QUOTE) return this.readString();
+    return first <= COLON ? this.readNumber() : WORDS.find(({ bytes }) => this.skipBytes(bytes))?.value;
+  }
+
+  /** One with no escapes. */
+  private readString(): string | undefined {
+    const { bytes } = this;
+    if (bytes[this.at] !== QUOTE) return undefined;
+    let end = this.at + 1;
+    for (; bytes[end] !== QUOTE; end++)
+      if (!(bytes[end] >= SPACE) || bytes[end] === BACKSLASH) return undefined;
+    const text = bytes.toString('utf8', this.at + 1, end);
+    this.at = end + 1;
+    return text.includes('\ufffd') ? undefined : text;
+  }
+
+  private readNumber(): number | undefined {
+    const { bytes } = this;
+    const isNegative = bytes[this.at] === MINUS;
+    const first = this.at + Number(isNegative);
+    let end = first;
+    let point = -1;
+    let digits = 0;
+    for (; end < bytes.length; end++) {
+      const digit = bytes[end] - ZERO;
+      if (digit >= 0 && digit <= 9) digits = 10 * digits + digit;
+      else if (bytes[end] === POINT && point < 0) point = end;
+      else break;
+    }
+    const wholes = (point < 0 ? end : point) - first;
+    const decimals = point < 0 ? 0 : end - point - 1;
+    const isPlain = wholes > 0 && (wholes === 1 || bytes[first] !== ZERO) && (point < 0 || decimals > 0);
+    const hasExponent = (bytes[end] | 32) === 101;
+    if (!isPlain || hasExponent || wholes + decimals > EXACT_DIGITS) return this.readLongNumber();
+    this.at = end;
+    return (isNegative ? -digits : digits) / POWERS_OF_TEN[decimals];
+  }
+
+  private readLongNumber(): number | undefined {
+    NUMBER.lastIndex = 0;
+    const [text] = NUMBER.exec(this.bytes.toString('latin1', this.at, this.at + MAX_NUMBER_BYTES)) ?? [];
+    this.at += text?.length ?? 0;
+    return text === undefined ? undefined : Number(text);
+  }
+
+  private skipBytes(wanted: Buffer | undefined): boolean {
+    const { bytes, at } = this;
+    if (!wanted) return false;
+    for (let i = 0; i < wanted.length; i++) if (bytes[at + i] !== wanted[i]) return false;
+    this.at += wanted.length;
+    return true;
+  }
+
+  private skipMark(mark: number): boolean {
+    this.skipSpaces();
+    return this.bytes[this.at] === mark && ++this.at > 0;
+  }
+
+  private skipSpaces(): void {
+    while (this.bytes[this.at] === SPACE) this.at++;
+  }
+}
