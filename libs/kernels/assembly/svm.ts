@@ -81,3 +81,85 @@ export function selectActive(
   }
   return count;
 }
+
+/** The slope of the hinge once its corner is rounded over a band of slacks: 0 below the band, and 1 above. */
+function pull(slack: f64, inverseWidth: f64): f64 {
+  const free = slack * inverseWidth + 0.5;
+  return free < 0 ? 0 : free > 1 ? 1 : free;
+}
+
+export function moveSlacks(
+  values: usize,
+  indices: usize,
+  offsets: usize,
+  width: i32,
+  bias: f64,
+  signedCosts: usize,
+  rows: i32,
+  step: f64,
+  bandWidth: f64,
+  rates: usize,
+  slacks: usize,
+  pulls: usize,
+  curvatures: usize,
+  change: usize,
+  totals: usize,
+): void {
+  const inverseWidth = 1 / bandWidth;
+  let hinge = 0.0;
+  let pulled = 0.0;
+  let weighted = 0.0;
+  for (let i = 0; i < rows; i++) {
+    const slack = getF64(slacks, i) - step * getF64(rates, i);
+    const after = inline.always(pull(slack, inverseWidth));
+    const cost = abs(getF64(signedCosts, i));
+    setF64(slacks, i, slack);
+    hinge += cost * (slack + abs(slack));
+    pulled += cost * after;
+    weighted += cost * after * slack;
+    if (curvatures && after > 0 && after < 1) setF64(curvatures, i, cost);
+    const scale = (after - getF64(pulls, i)) * getF64(signedCosts, i);
+    if (scale == 0) continue;
+    setF64(pulls, i, after);
+    inline.always(rowAxpy(values, indices, offsets, width, i, scale, change));
+    addF64(change, width, scale * bias);
+  }
+  setF64(totals, 0, hinge / 2);
+  setF64(totals, 1, pulled);
+  setF64(totals, 2, weighted);
+}
+
+export function probeLine(
+  values: usize,
+  indices: usize,
+  offsets: usize,
+  width: i32,
+  bias: f64,
+  signedCosts: usize,
+  rows: i32,
+  direction: usize,
+  bandWidth: f64,
+  slacks: usize,
+  rates: usize,
+  steps: usize,
+  stepCount: i32,
+  rises: usize,
+): void {
+  const inverseWidth = 1 / bandWidth;
+  const intercept = bias * getF64(direction, width);
+  for (let i = 0; i < rows; i++) {
+    const product = inline.always(rowDot(values, indices, offsets, width, i, direction)) + intercept;
+    setF64(rates, i, copysign<f64>(1, getF64(signedCosts, i)) * product);
+  }
+  for (let i = 0; i < rows; i++) {
+    const slack = getF64(slacks, i);
+    const rate = getF64(rates, i);
+    const before = inline.always(pull(slack, inverseWidth));
+    // The steps descend, so a row that one does not take into the band is left outside by the rest.
+    for (let k = 0; k < stepCount; k++) {
+      const fall = before - inline.always(pull(slack - getF64(steps, k) * rate, inverseWidth));
+      if (fall == 0) break;
+      addF64(rises, k, abs(getF64(signedCosts, i)) * rate * fall);
+    }
+  }
+}

@@ -54,6 +54,16 @@ export const linearKernels = bindKernels<{
     sums: Float64Array,
   ): void;
 
+  /** Each column's mean, Σ(x - mean)², and stored entries. `tallies` is zeroed scratch, 4 for each column. */
+  profile(
+    x: MatrixArgument,
+    rows: number,
+    tallies: Float64Array,
+    means: Float64Array,
+    squaredDeviations: Float64Array,
+    counts: Float64Array,
+  ): void;
+
   /** Overwrites A with L, where A = LLᵀ. Returns the first row whose pivot is not positive, or -1. */
   factorise(packed: Float64Array, size: number): number;
 

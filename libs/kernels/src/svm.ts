@@ -39,4 +39,39 @@ export const svmKernels = bindKernels<{
     safety: number,
     active: Int32Array,
   ): number;
+
+  /**
+   * Takes `step · rates` from the slacks. A row's pull aᵢ is the slope of its hinge, rounded over `bandWidth`.
+   * Adds Σ Δaᵢ cᵢ yᵢ xᵢ to `change`, sets `curvatures` to cᵢ inside the band, and leaves in `totals` the sums
+   * of cᵢ times the hinge loss, times aᵢ, and times aᵢ slackᵢ.
+   */
+  moveSlacks(
+    x: MatrixArgument,
+    bias: number,
+    signedCosts: Float64Array,
+    rows: number,
+    step: number,
+    bandWidth: number,
+    rates: Float64Array,
+    slacks: Float64Array,
+    pulls: Float64Array,
+    curvatures: Float64Array | undefined,
+    change: Float64Array,
+    totals: Float64Array,
+  ): void;
+
+  /** Sets `rates` to yᵢ direction·xᵢ, and `rises` to how much the rounded loss's slope gains over each step. */
+  probeLine(
+    x: MatrixArgument,
+    bias: number,
+    signedCosts: Float64Array,
+    rows: number,
+    direction: Float64Array,
+    bandWidth: number,
+    slacks: Float64Array,
+    rates: Float64Array,
+    steps: Float64Array,
+    stepCount: number,
+    rises: Float64Array,
+  ): void;
 }>('svm');

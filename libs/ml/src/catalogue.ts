@@ -12,6 +12,12 @@ import { stringIndexer } from './features/string-indexer.js';
 import { univariateSelector } from './features/univariate-selector.js';
 import { vectorIndexer } from './features/vector-indexer.js';
 import { fm } from './fm/fm.js';
+import { aft } from './linear/aft.js';
+import { glm } from './linear/glm.js';
+import { gradientDescent } from './linear/gradient-descent.js';
+import { isotonic } from './linear/isotonic.js';
+import { linearRegression } from './linear/linear-regression.js';
+import { logisticRegression } from './linear/logistic-regression.js';
 import { mlp } from './mlp/mlp.js';
 import { knn } from './neighbors/knn.js';
 import { sos } from './neighbors/sos.js';
@@ -20,6 +26,7 @@ import { normalizer } from './scaling/normalizer.js';
 import { robustScaler } from './scaling/robust-scaler.js';
 import { standardScaler } from './scaling/standard-scaler.js';
 import type { Stage } from './stage.js';
+import { oneVsRest } from './supervised/one-vs-rest.js';
 import { svm } from './svm/svm.js';
 import { countVectorizer } from './text/count-vectorizer.js';
 import { hashingTf } from './text/hashing-tf.js';
@@ -36,6 +43,11 @@ import { randomForest } from './trees/random-forest.js';
 export const FAMILIES: Record<string, Stage[]> = {
   'Linear models': [
     svm,
+    linearRegression,
+    logisticRegression,
+    glm,
+    aft,
+    gradientDescent,
   ],
   'Trees': [
     decisionTree,
@@ -43,6 +55,8 @@ export const FAMILIES: Record<string, Stage[]> = {
     gbt,
   ],
   'Other learners': [
+    isotonic,
+    oneVsRest,
     naiveBayes,
     mlp,
     fm,

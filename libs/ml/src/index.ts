@@ -7,7 +7,8 @@ for (const [family, stages] of Object.entries(FAMILIES))
 export * from './evaluation/evaluate.js';
 export * from './explain.js';
 export * from './neighbors/index.js';
-export { type Loss, registerLoss } from './optimize/losses.js';
+export type { GradientDescentParams } from './linear/gradient-descent.js';
+export { type Loss, registerLoss, withLoss } from './optimize/losses.js';
 export * from './pipeline/fit.js';
 export * from './pipeline/fitted.js';
 export * from './pipeline/inspect.js';

@@ -1,6 +1,7 @@
 /** Finds stages by name. It imports none of them, so that a stage can be built on others. */
 import { InputError, quote, suggest } from '#table';
 import type { Stage } from './stage.js';
+import { perLabel } from './supervised/per-label.js';
 
 export interface CatalogueEntry {
   readonly family: string;
@@ -11,7 +12,8 @@ const entries = new Map<string, CatalogueEntry>();
 
 export function registerStage(family: string, stage: Stage): void {
   if (entries.has(stage.name)) throw new InputError(`there is already a stage named ${quote(stage.name)}.`);
-  entries.set(stage.name, { family, stage });
+  const isPerLabel = stage.role === 'learner' && stage.label === 'one';
+  entries.set(stage.name, { family, stage: isPerLabel ? perLabel(stage) : stage });
 }
 
 export function catalogue(): CatalogueEntry[] {

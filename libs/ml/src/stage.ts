@@ -98,6 +98,7 @@ export interface Stage<Params = unknown, Learned = unknown> {
   readonly categories?: 'one-hot' | 'index';
   /** The vector may hold NaN for a missing value. */
   readonly acceptsMissing?: boolean;
+  /** A learner of 'one' label is registered as taking 'many', and is fitted once for each. */
   readonly label?: 'optional' | 'one' | 'many';
   /** Row weights are honoured. */
   readonly weighted?: boolean;
@@ -107,6 +108,8 @@ export interface Stage<Params = unknown, Learned = unknown> {
   learned(inputWidth: number): z.ZodType<Learned>;
   /** Which of the features so far to take when the spec names no `inputs`. The default is all. */
   defaultInputs?(features: Schema, params: Params, slots: ReadonlyMap<string, Slots>): string[];
+  /** Columns that tell of the outcome, as the label does. No stage takes them as features unless told to. */
+  outcomeColumns?(params: Params): string[];
   /** Source columns, by name or position, that must be read as text even if they look like numbers. */
   textColumns?(params: Params): (string | number)[];
   fit(context: FitContext<Params>): Promise<Fit<Learned>>;

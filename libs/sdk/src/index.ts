@@ -9,7 +9,9 @@ export type {
 } from '#cluster';
 export type { ReadOptions } from '#formats';
 export { describeCatalogue, describeStage, type Evaluation, type Progress, type StageDescription } from '#ml';
+export type { Loss } from '#ml';
 export { InputError } from '#table';
+export { type Descent, type DescentSpec, gradientDescent } from './gradient-descent.js';
 export { type DescribeOptions, describeSource } from './describe.js';
 export { load, type LoadOptions } from './load.js';
 export type { ScoreOptions } from './local/predict.js';

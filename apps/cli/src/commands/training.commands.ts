@@ -6,7 +6,7 @@ function training(command: Command): Command {
   return reading(command)
     .argument('<STAGES|SPEC>', 'stage names, such as standard-scaler,svm, or a YAML or JSON spec')
     .argument('[SOURCE]', 'the rows to learn from')
-    .option('--label <COL>', 'the column to predict (default: label)')
+    .option('--label <COL>', 'the column to predict, or several as A,B (default: label)')
     .option('--weight <COL>', 'a column of row weights')
     .option('--features <A,B>', 'the columns to learn from (default: all others)', names)
     .option('--ignore <A,B>', 'columns that are not features', names)

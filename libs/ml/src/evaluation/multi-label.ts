@@ -2,6 +2,7 @@
 import { defineStep, sum } from '#engine';
 import { columnOfKind, type Scalar } from '#table';
 import { labelReader } from '../supervised/classes.js';
+import { positiveClasses } from '../supervised/per-label.js';
 import { weightsOf } from '../supervised/weights.js';
 import type { Evaluator } from './evaluator.js';
 import { largerRates, meanRates, prefixed, ratesOf, ratio } from './hits.js';
@@ -29,7 +30,7 @@ export const multiLabel: Evaluator = {
   measure: ({ data, pipeline, weight }) =>
     withScored(data, pipeline, async (scored) => {
       const { labels } = pipeline;
-      const question = { labels, positives: labels.map(() => 1), weight };
+      const question = { labels, positives: positiveClasses(pipeline), weight };
       const { hits, rows } = await data.aggregate(tallySets, question, { others: [scored] });
       const rates = hits.map(ratesOf);
       const all = hits.reduce(sum, { correct: 0, actual: 0, predicted: 0 });

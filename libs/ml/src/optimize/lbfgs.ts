@@ -7,6 +7,7 @@
  * An evaluation is a round, so the line search takes the first step that will do.
  */
 import {
+  isNegligible,
   type MinimizeOptions,
   type Minimum,
   type Objective,
@@ -15,19 +16,13 @@ import {
   type Slope,
   SUFFICIENT_DECREASE,
 } from './objective.js';
-import { addScaled, dot, rescale, softThreshold, weightedL1 } from './vectors.js';
+import { type SecantOptions, Secants } from './secants.js';
+import { addScaled, dot, softThreshold, weightedL1 } from './vectors.js';
 
-export interface LbfgsOptions extends MinimizeOptions {
-  /** Multiplies by a guess at the inverse Hessian, in a new array. With it, the first step is a full one. */
-  precondition?(vector: Float64Array): Float64Array;
-  /** Asked before each iteration, to stop on a rule of the caller's own. */
-  isDone?(x: Float64Array): boolean;
-}
+export type LbfgsOptions = MinimizeOptions & SecantOptions;
 
-/** The remembered steps hold about this many numbers at most, and are between 3 and 20. */
-const MEMORY_ENTRIES = 2 ** 20;
-/** Convergence is judged by the gain over this many iterations, since one alone can be small by chance. */
-const WINDOW = 5;
+/** One iteration can gain little by chance. So convergence is judged on the last quarter, and at least these. */
+const LEAST_WINDOW = 3;
 const MAX_TRIALS = 30;
 /** A step is too short while this share of the slope remains (Wolfe's condition). */
 const REMAINING_SLOPE = 0.9;
@@ -35,13 +30,6 @@ const REMAINING_SLOPE = 0.9;
 /** `value` includes the L1 term, and `gradient` does not. */
 interface Point extends Slope {
   readonly x: Float64Array;
-}
-
-/** A step s, the change y that it made in the gradient, and s·y. */
-interface Secant {
-  readonly s: Float64Array;
-  readonly y: Float64Array;
-  readonly sy: number;
 }
 
 export async function minimize(
@@ -54,8 +42,7 @@ export async function minimize(
     const { value, gradient } = await objective(x);
     return { x, value: value + weightedL1(x, l1), gradient };
   };
-  const memory = Math.max(3, Math.min(20, Math.floor(MEMORY_ENTRIES / (2 * start.length))));
-  const secants: Secant[] = [];
+  const secants = new Secants(start.length, options);
   let point = await visit(start);
   const values = [point.value];
   const result = (converged: boolean): Minimum => ({
@@ -67,21 +54,24 @@ export async function minimize(
 
   for (;;) {
     const steepest = l1 ? pseudoGradient(point, l1) : point.gradient;
-    const direction = descentDirection(steepest, secants, options);
+    const direction = secants.descent(steepest);
+    if (l1)
+      for (let j = 0; j < l1.length; j++)
+        if (l1[j] > 0 && steepest[j] === 0 && point.x[j] === 0) direction[j] = 0;
     const promised = -dot(steepest, direction);
     if (!Number.isFinite(point.value + promised)) return result(false);
-    const gained = (values.at(-1 - WINDOW) ?? Infinity) - point.value;
+    const gained = (values.at(-1 - Math.max(LEAST_WINDOW, values.length >> 2)) ?? Infinity) - point.value;
     const gap = relativeGain(promised && Math.max(promised, gained), point.value, values[0]);
     const iteration = values.length - 1;
     if (gap < Infinity) options.report?.({ iteration, iterations, objective: point.value, gap, tolerance });
-    if (gap <= tolerance || options.isDone?.(point.x)) return result(true);
+    if (gap <= tolerance || isNegligible(direction, point.x)) return result(true);
     if (iteration === iterations) return result(false);
 
     const next = await searchLine(visit, point, steepest, direction, l1);
     if (!next) {
       // Nothing lower was found. Either rounding hides what is left, or the secants mislead.
       const isLevel = relativeGain(promised, point.value, values[0]) <= Math.max(tolerance, 1e-10);
-      if (isLevel || secants.splice(0).length === 0) return result(isLevel);
+      if (isLevel || !secants.forget()) return result(isLevel);
       continue;
     }
     const [s, y] = [
@@ -90,8 +80,7 @@ export async function minimize(
     ];
     // A coordinate that the penalty holds at 0 is no part of the problem being solved.
     if (l1) for (let j = 0; j < y.length; j++) if (s[j] === 0 && next.x[j] === 0) y[j] = 0;
-    const sy = dot(s, y);
-    if (sy > 0 && secants.push({ s, y, sy }) > memory) secants.shift();
+    secants.learn(s, y);
     point = next;
     values.push(point.value);
   }
@@ -100,24 +89,6 @@ export async function minimize(
 /** The subgradient of least norm. */
 function pseudoGradient({ x, gradient }: Point, l1: Float64Array): Float64Array {
   return gradient.map((g, j) => (x[j] === 0 ? softThreshold(g, l1[j]) : g + Math.sign(x[j]) * l1[j]));
-}
-
-/** -H g by the two-loop recursion. */
-function descentDirection(g: Float64Array, secants: readonly Secant[], options: LbfgsOptions): Float64Array {
-  const { l1, precondition = (vector) => vector } = options;
-  let q: Float64Array = rescale(g.slice(), -1);
-  const alphas = new Float64Array(secants.length);
-  for (let k = secants.length - 1; k >= 0; k--) {
-    alphas[k] = dot(secants[k].s, q) / secants[k].sy;
-    addScaled(q, -alphas[k], secants[k].y);
-  }
-  const last = secants.at(-1);
-  q = precondition(q);
-  if (last) rescale(q, last.sy / dot(last.y, precondition(last.y)));
-  else if (!options.precondition) rescale(q, 1 / (Math.sqrt(dot(g, g)) || 1));
-  secants.forEach(({ s, y, sy }, k) => addScaled(q, alphas[k] - dot(y, q) / sy, s));
-  if (l1) for (let j = 0; j < q.length; j++) if (l1[j] > 0 && g[j] === 0) q[j] = 0;
-  return q;
 }
 
 /** A lower point along the direction, or undefined. With L1, a coordinate stops where it would leave its orthant. */

@@ -9,8 +9,6 @@ export interface Loss {
   value(score: number, label: number): number;
   /** The derivative by the score. At a kink, any subgradient. */
   slope(score: number, label: number): number;
-  /** The probability of the positive class, if the score means one. */
-  probability?(score: number): number;
 }
 
 const losses = new Map<string, Loss>();
@@ -25,6 +23,21 @@ export function registerLoss(loss: Loss): void {
   }
   if (losses.has(name)) throw new InputError(`there is already a loss named ${quote(name)}.`);
   losses.set(name, loss);
+}
+
+/** How many runs of `withLoss` are using each loss. */
+const loans = new Map<Loss, number>();
+
+/** Makes a loss known on this thread for as long as `work` takes. */
+export async function withLoss<T>(loss: Loss, work: () => Promise<T>): Promise<T> {
+  if (!loans.has(loss)) registerLoss(loss);
+  loans.set(loss, (loans.get(loss) ?? 0) + 1);
+  try {
+    return await work();
+  } finally {
+    loans.set(loss, loans.get(loss)! - 1);
+    if (loans.get(loss) === 0 && loans.delete(loss)) losses.delete(loss.name);
+  }
 }
 
 export function lossNamed(name: string): Loss {
@@ -59,5 +72,4 @@ registerLoss({
   task: 'classification',
   value: (score, label) => Math.max(0, -label * score) + Math.log1p(Math.exp(-Math.abs(score))),
   slope: (score, label) => -label * sigmoid(-label * score),
-  probability: sigmoid,
 });

@@ -1,4 +1,5 @@
-/** What the minimisers take and give. */
+/** What the minimisers take and give, and the rules that they share. */
+import { dot } from './vectors.js';
 
 export interface Slope {
   readonly value: number;
@@ -6,7 +7,7 @@ export interface Slope {
 }
 
 /** A smooth function. A call is usually one round. Outside its domain, the value is NaN or Infinity. */
-export type Objective<Result extends Slope = Slope> = (x: Float64Array) => Promise<Result>;
+export type Objective = (x: Float64Array) => Promise<Slope>;
 
 export interface MinimizeOptions {
   readonly iterations: number;
@@ -44,4 +45,9 @@ export function relativeGain(gain: number, value: number, firstValue: number): n
 export function shorterStep(step: number, promised: number, change: number): number {
   const share = promised / (2 * (promised - change));
   return step * (share > 0.1 ? Math.min(share, 0.5) : 0.1);
+}
+
+/** Whether a step would be lost in the rounding of x. */
+export function isNegligible(step: Float64Array, x: Float64Array): boolean {
+  return dot(step, step) <= 1e-28 * dot(x, x);
 }

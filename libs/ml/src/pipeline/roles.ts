@@ -10,7 +10,7 @@ export interface Roles {
 
 export function assignRoles(schema: Schema, spec: PipelineSpec, plan: readonly PlannedStage[]): Roles {
   const all = schema.map(({ name }) => name);
-  const labels = spec.label === undefined ? all.filter((name) => name === 'label') : [spec.label].flat();
+  const labels = labelsAmong(all, spec.label);
   const { weight, ignore = [] } = spec;
   const reserved = weight === undefined ? labels : [...labels, weight];
   for (const name of [...reserved, ...ignore, ...(spec.features ?? [])]) fieldOf(schema, name);
@@ -29,6 +29,15 @@ export function assignRoles(schema: Schema, spec: PipelineSpec, plan: readonly P
   if (leaked !== undefined)
     throw new InputError(`${quote(leaked)} is the label, so it cannot also be a feature.`);
 
-  const features = spec.features ?? all.filter((name) => !reserved.includes(name));
+  const outcomes = plan.flatMap(({ stage, params }) => stage.outcomeColumns?.(params) ?? []);
+  const features =
+    spec.features ?? all.filter((name) => !reserved.includes(name) && !outcomes.includes(name));
   return { labels, weight, features: features.filter((name) => !ignore.includes(name)) };
+}
+
+/** A text with commas names several columns, unless one column has that very name. */
+function labelsAmong(columns: readonly string[], label: PipelineSpec['label']): string[] {
+  if (label === undefined) return columns.filter((name) => name === 'label');
+  if (typeof label !== 'string') return label;
+  return columns.includes(label) ? [label] : label.split(',');
 }

@@ -1,8 +1,8 @@
 /** One or more affine functions of the features: what every linear learner learns. */
 import { z } from 'zod';
 import { algebra, pin } from '#kernels';
-import type { Allocator, Matrix } from '#table';
-import { doubles } from '../learned.js';
+import type { Allocator, Matrix, Scalar } from '#table';
+import { doubles, scalar } from '../learned.js';
 
 export interface LinearModel {
   /** One row for each output. */
@@ -10,9 +10,9 @@ export interface LinearModel {
   readonly intercepts: Float64Array;
 }
 
-export function linearModelSchema(width: number): z.ZodType<LinearModel> {
+export function linearModelSchema(width: number, outputs?: number): z.ZodType<LinearModel> {
   return z
-    .object({ weights: doubles(), intercepts: doubles() })
+    .object({ weights: doubles(), intercepts: doubles(outputs) })
     .refine(
       ({ weights, intercepts }) => intercepts.length > 0 && weights.length === width * intercepts.length,
       `expected ${width} weights for each intercept`,
@@ -45,4 +45,23 @@ export function inspectLinearModel({ weights, intercepts }: LinearModel): object
   const width = weights.length / intercepts.length;
   const rows = Array.from(intercepts, (_, c) => weights.subarray(c * width, (c + 1) * width));
   return { weights: rows, intercept: intercepts };
+}
+
+/** Two classes have one score, which favours the second. More have a score each. */
+export interface LinearClassifier {
+  readonly classes: readonly Scalar[];
+  readonly model: LinearModel;
+}
+
+export function linearClassifierSchema(width: number): z.ZodType<LinearClassifier> {
+  return z
+    .object({ classes: z.array(scalar).min(2), model: linearModelSchema(width) })
+    .refine(
+      ({ classes, model }) => model.intercepts.length === (classes.length === 2 ? 1 : classes.length),
+      'expected one set of weights for each class',
+    );
+}
+
+export function inspectLinearClassifier({ classes, model }: LinearClassifier): object {
+  return { classes, ...inspectLinearModel(model) };
 }

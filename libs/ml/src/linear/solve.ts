@@ -1,0 +1,153 @@
+/** Minimises mean loss + l1 ‖w‖₁ + l2/2 ‖w‖², with unpenalised intercepts, for any smooth loss of linear scores. */
+import { z } from 'zod';
+import type { Dataset } from '#engine';
+import { InputError, MAX_WIDTH } from '#table';
+import { minimize } from '../optimize/lbfgs.js';
+import { type Curve, minimizeByNewton } from '../optimize/newton.js';
+import type { Minimum } from '../optimize/objective.js';
+import { dot, rescale, weightedL1 } from '../optimize/vectors.js';
+import type { FitContext } from '../stage.js';
+import { type LinearModel, linearModelOf } from '../supervised/linear-model.js';
+import { Coordinates, type Output } from './coordinates.js';
+import type { Likelihood, Targets } from './likelihood.js';
+import { overflow, type Profile, profileColumns } from './profile.js';
+import { columnsToWhiten, MAX_ONE_GRAM, whitener } from './whitening.js';
+
+/** The parameters that the smooth linear learners share. */
+export const solverParams = z.strictObject({
+  l1: z.number().min(0).default(0).describe('The penalty on ‖w‖₁, which sets weights to zero.'),
+  l2: z.number().min(0).default(0).describe('The penalty on ½‖w‖².'),
+  intercept: z.boolean().default(true).describe('Learn a constant term, which is not penalised.'),
+  solver: z
+    .enum(['auto', 'normal', 'lbfgs', 'gradient-descent'])
+    .default('auto')
+    .describe('With auto: the normal equations for a small model, and L-BFGS for a large one.'),
+  iterations: z.int().min(1).default(3000).describe('The most steps. Each takes about one round.'),
+  tolerance: z
+    .number()
+    .min(0)
+    .default(1e-8)
+    .describe('Stop when this share of the objective is left to gain.'),
+});
+
+export type SolverParams = z.output<typeof solverParams>;
+
+export interface LinearProblem {
+  /** `solveLinear` releases it. */
+  readonly data: Dataset<Targets>;
+  readonly totalWeight: number;
+  readonly likelihood: Likelihood;
+  readonly outputs: readonly Output[];
+  readonly isQuadratic?: boolean;
+  /** The loss is undefined at a score of 0, so a model with no intercept must start elsewhere. */
+  readonly avoidsZero?: boolean;
+}
+
+export interface LinearSolution {
+  readonly model: LinearModel;
+  readonly objective: number;
+  /** The objective without its penalties. */
+  readonly meanLoss: number;
+  readonly converged: boolean;
+}
+
+/** Past this size, sending and factorising a Hessian in every round costs more than the rounds that it saves. */
+const MAX_AUTO_NEWTON = 400;
+const MAX_NEWTON = 4096;
+
+export async function solveLinear(
+  context: FitContext<SolverParams>,
+  problem: LinearProblem,
+): Promise<LinearSolution> {
+  const { features, params, progress, warn } = context;
+  const { iterations, tolerance } = params;
+  const { data, outputs, isQuadratic } = problem;
+  const solver = chooseSolver(params.solver, outputs.length * (features.width + 1), isQuadratic);
+  const profile = await profileColumns(data, features.column);
+  const coordinates = new Coordinates(profile, outputs, params.l2, params.intercept);
+  const objective = objectiveOf(problem, features.column, coordinates);
+  const l1 = params.l1 > 0 ? coordinates.l1Weights(params.l1) : undefined;
+  const options = { iterations, tolerance, l1, report: progress };
+  const isLevelless = problem.avoidsZero && !params.intercept;
+  const start = isLevelless ? spreadLevel(outputs[0].level, profile, coordinates) : coordinates.levels();
+
+  let minimum: Minimum;
+  if (solver === 'normal') {
+    minimum = await minimizeByNewton(objective, start, { ...options, isQuadratic });
+  } else {
+    // OWL-QN reasons about each coordinate's sign, so its coordinates cannot be mixed.
+    const columns = l1 ? new Int32Array() : columnsToWhiten(profile);
+    const scale = outputs[0].curvature / problem.totalWeight;
+    const precondition = await whitener(data, features.column, columns, coordinates, scale);
+    minimum = await minimize(objective, start, {
+      ...options,
+      precondition,
+      memory: solver === 'lbfgs' ? undefined : 0,
+    });
+  }
+  data.release();
+
+  const { x, value, converged } = minimum;
+  const coefficients = coordinates.coefficientsAt(x);
+  if (!Number.isFinite(value) || !coefficients.every(Number.isFinite))
+    throw isLevelless ? noStart() : overflow();
+  if (!converged) {
+    const wayOut =
+      minimum.iterations < iterations ? 'Raise tolerance or l2' : 'Raise iterations, tolerance or l2';
+    warn(
+      `stopped after ${minimum.iterations} iterations, short of the tolerance of ${tolerance}. ${wayOut}.`,
+    );
+  }
+  const meanLoss = value - weightedL1(x, l1) - coordinates.l2Penalty(coefficients);
+  const model = linearModelOf(outputs.map((_, c) => coordinates.rowOf(coefficients, c)));
+  return { model, objective: value, meanLoss, converged };
+}
+
+/** The mean loss and the L2 penalty, as a function of the coordinates. */
+function objectiveOf(
+  { data, likelihood, totalWeight }: LinearProblem,
+  features: string,
+  coordinates: Coordinates,
+): (u: Float64Array, needsHessian?: boolean) => Promise<Curve> {
+  return async (u, needsHessian) => {
+    const coefficients = coordinates.coefficientsAt(u);
+    const centres = needsHessian ? coordinates.centres : undefined;
+    const sums = await likelihood(data, { features, coefficients, centres });
+    return {
+      value: sums.value / totalWeight + coordinates.l2Penalty(coefficients),
+      gradient: coordinates.gradient(sums.gradient, 1 / totalWeight, coefficients),
+      hessian: centres && coordinates.hessian(sums.grams, 1 / totalWeight),
+    };
+  };
+}
+
+function chooseSolver(
+  asked: SolverParams['solver'],
+  size: number,
+  isQuadratic = false,
+): SolverParams['solver'] {
+  if (size > MAX_WIDTH) {
+    throw new InputError(
+      `the model would have ${size} coefficients, and the limit is ${MAX_WIDTH}. Use fewer features.`,
+    );
+  }
+  if (asked === 'normal' && size > MAX_NEWTON) {
+    throw new InputError(
+      `solver normal takes at most ${MAX_NEWTON} coefficients, and there are ${size}. Use lbfgs.`,
+    );
+  }
+  if (asked !== 'auto') return asked;
+  return size <= (isQuadratic ? MAX_ONE_GRAM : MAX_AUTO_NEWTON) ? 'normal' : 'lbfgs';
+}
+
+/** The shortest u at which the mean row scores `level` with no intercept. */
+function spreadLevel(level: number, { means }: Profile, { units }: Coordinates): Float64Array {
+  const u = units.map((unit, j) => unit * (means[j] ?? 0));
+  return rescale(u, level / dot(u, u));
+}
+
+function noStart(): InputError {
+  return new InputError(
+    'with no intercept, no start was found at which this link is valid. Keep the intercept.',
+  );
+}

@@ -1,0 +1,80 @@
+/** A preconditioner that undoes the correlations between features, so that near copies cost L-BFGS nothing. */
+import { type Block, type Dataset, defineStep } from '#engine';
+import { type Allocator, type Matrix, matrixOf } from '#table';
+import { dampedCholesky, packedIndex, solveCholesky } from '../algebra/cholesky.js';
+import { weightedGram } from '../algebra/gram.js';
+import type { Coordinates } from './coordinates.js';
+import type { Targets } from './likelihood.js';
+import { overflow, type Profile } from './profile.js';
+
+/** A matrix of this size is 4 MiB from each block: worth sending once, but not in every round. */
+export const MAX_ONE_GRAM = 1024;
+
+/** Of wider rows, only the columns that most rows have are whitened: the quantities beside one-hot columns. */
+export function columnsToWhiten({ counts, rows }: Profile): Int32Array {
+  const all = Int32Array.from(counts.keys());
+  if (all.length < MAX_ONE_GRAM) return all;
+  const common = all.filter((j) => 2 * counts[j] > rows);
+  return common.length < MAX_ONE_GRAM ? common : new Int32Array();
+}
+
+/** `scale` turns the Gram matrix into a guess at the Hessian of each output. */
+export async function whitener(
+  data: Dataset<Targets>,
+  features: string,
+  columns: Int32Array,
+  coordinates: Coordinates,
+  scale: number,
+): Promise<(vector: Float64Array) => Float64Array> {
+  if (columns.length === 0) return (vector) => vector;
+  const { units, width, l2, outputs } = coordinates;
+  const centres = Float64Array.from(columns, (j) => coordinates.centres[j]);
+  const hessian = await data.aggregate(sumGram, { features, columns, centres });
+  const slots = [...columns, width];
+  slots.forEach((j, a) => {
+    for (let b = 0; b <= a; b++) hessian[packedIndex(a, b)] *= units[j] * scale * units[slots[b]];
+    if (j < width) hessian[packedIndex(a, a)] += l2 * units[j] ** 2;
+  });
+  const damped = dampedCholesky(hessian, slots.length);
+  if (!damped) throw overflow();
+  return (vector) => {
+    const result = vector.slice();
+    for (const [c, { isConstant }] of outputs.entries()) {
+      if (isConstant) continue;
+      const row = coordinates.rowOf(result, c);
+      solveCholesky(
+        damped.factor,
+        Float64Array.from(slots, (j) => row[j]),
+      ).forEach((entry, a) => (row[slots[a]] = entry));
+    }
+    return result;
+  };
+}
+
+const sumGram = defineStep(
+  'linear.gram',
+  (
+    { table, state, memory }: Block<Targets>,
+    input: { features: string; columns: Int32Array; centres: Float64Array },
+  ) => {
+    const x = keepColumns(matrixOf(table, input.features), table.rows, input.columns, memory);
+    return weightedGram(x, table.rows, memory, { weights: state.weights, centres: input.centres });
+  },
+);
+
+/** Dense rows have every column, so they are whitened whole or not at all. */
+function keepColumns(x: Matrix, rows: number, columns: Int32Array, memory: Allocator): Matrix {
+  if (x.kind === 'dense' || columns.length === x.width) return x;
+  const places = new Int32Array(x.width).fill(-1);
+  columns.forEach((j, place) => (places[j] = place));
+  const most = Math.min(x.values.length, rows * columns.length);
+  const [offsets, indices, values] = [memory.i32(rows + 1), memory.i32(most), memory.f64(most)];
+  for (let i = 0, kept = 0; i < rows; offsets[++i] = kept) {
+    for (let k = x.offsets[i]; k < x.offsets[i + 1]; k++) {
+      if (places[x.indices[k]] < 0) continue;
+      indices[kept] = places[x.indices[k]];
+      values[kept++] = x.values[k];
+    }
+  }
+  return { kind: 'sparse', width: columns.length, offsets, indices, values };
+}
