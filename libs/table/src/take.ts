@@ -9,18 +9,13 @@ export function takeRows(table: Table, rows: ArrayLike<number>, memory: Allocato
 }
 
 /** Deals the rows out like cards: row i goes to part (`firstRow` + i) mod `parts`. */
-export function dealRows(
-  table: Table,
-  parts: number,
-  firstRow = 0,
-  memories?: readonly Allocator[],
-): Table[] {
-  if (parts === 1 && !memories) return [table];
+export function dealRows(table: Table, parts: number, firstRow = 0, memory?: Allocator): Table[] {
+  if (parts === 1 && !memory) return [table];
   return Array.from({ length: parts }, (_, part) => {
     const first = (part - (firstRow % parts) + parts) % parts;
     const rows = new Int32Array(Math.max(0, Math.ceil((table.rows - first) / parts)));
     for (let i = 0; i < rows.length; i++) rows[i] = first + i * parts;
-    return takeRows(table, rows, memories?.[part]);
+    return takeRows(table, rows, memory);
   });
 }
 
@@ -54,6 +49,10 @@ export function take(column: Column, rows: ArrayLike<number>, memory: Allocator 
 type Numbers = Float64Array | Int32Array;
 
 function gather<T extends Numbers>(from: T, rows: ArrayLike<number>, width: number, to: T): T {
+  if (width === 1) {
+    for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
+    return to;
+  }
   for (let i = 0, k = 0; i < rows.length; i++) {
     for (let j = rows[i] * width, end = j + width; j < end; j++) to[k++] = from[j];
   }

@@ -1,41 +1,68 @@
 /** The bytes of a file or of standard input, with gzip undone. */
-import { createReadStream } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { InputError } from '#table';
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION, mebibytes } from '../limits.js';
 
-const CHUNK_BYTES = 2 ** 20;
+const CHUNK_BYTES = 2 ** 18;
+
+/** Writes some bytes into `buffer` from `offset` on, and says how many. None means the end. */
+type Fill = (buffer: Buffer, offset: number) => Promise<number>;
 
 /** A stream that can be looked into. What it gives never depends on how the bytes arrived. */
 export class ByteStream {
-  private held: Buffer = Buffer.alloc(0);
-  private readonly chunks: AsyncIterator<Buffer>;
+  /** One buffer serves throughout: a new one for each piece would keep the collector busy. */
+  private window = Buffer.alloc(0);
+  private start = 0;
+  private end = 0;
+  private isAtEnd = false;
 
-  constructor(source: AsyncIterable<Buffer>) {
-    this.chunks = source[Symbol.asyncIterator]();
+  constructor(private readonly fill: Fill) {}
+
+  static of(source: AsyncIterable<Buffer>): ByteStream {
+    const chunks = source[Symbol.asyncIterator]();
+    let chunk: Buffer = Buffer.alloc(0);
+    return new ByteStream(async (buffer, offset) => {
+      while (chunk.length === 0) {
+        const next = await chunks.next();
+        if (next.done) return 0;
+        chunk = next.value;
+      }
+      const copied = chunk.copy(buffer, offset);
+      chunk = chunk.subarray(copied);
+      return copied;
+    });
   }
 
-  /** The next `length` bytes, or all that are left. They stay in the stream. */
+  /** The next `length` bytes, or all that are left. They stay in the stream, and last until the next peek. */
   async peek(length: number): Promise<Buffer> {
-    const pieces = [this.held];
-    for (let total = this.held.length; total < length;) {
-      const next = await this.chunks.next();
-      if (next.done) break;
-      pieces.push(next.value);
-      total += next.value.length;
+    while (this.end - this.start < length && !this.isAtEnd) {
+      if (this.end === this.window.length) this.makeRoom(length);
+      const count = await this.fill(this.window, this.end);
+      this.end += count;
+      this.isAtEnd = count === 0;
     }
-    if (pieces.length > 1) this.held = Buffer.concat(pieces);
-    return this.held.subarray(0, length);
+    return this.window.subarray(this.start, Math.min(this.end, this.start + length));
   }
 
   /** Drops bytes that `peek` has given. */
   skip(length: number): void {
-    this.held = this.held.subarray(length);
+    this.start = Math.min(this.end, this.start + length);
   }
 
   async *rest(): AsyncGenerator<Buffer> {
-    for (let chunk; (chunk = await this.peek(CHUNK_BYTES)).length > 0; this.skip(chunk.length)) yield chunk;
+    for (let chunk; (chunk = await this.peek(CHUNK_BYTES)).length > 0; this.skip(chunk.length)) {
+      yield Buffer.from(chunk);
+    }
+  }
+
+  /** It grows only as bytes really come, so a length that a file merely claims costs nothing. */
+  private makeRoom(length: number): void {
+    const held = this.window.subarray(this.start, this.end);
+    const size = Math.min(length, 4 * held.length) + CHUNK_BYTES;
+    if (size > this.window.length) this.window = Buffer.allocUnsafeSlow(size);
+    [this.start, this.end] = [0, held.copy(this.window)];
   }
 }
 
@@ -45,19 +72,28 @@ export interface OpenFile {
   readonly path: string;
   readonly bytes: ByteStream;
   readonly isGzipped: boolean;
-  close(): void;
+  close(): Promise<void>;
 }
 
 export async function openFile(path: string, name: string): Promise<OpenFile> {
-  const source = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
-  const raw = new ByteStream(source);
-  const isGzipped = (await raw.peek(2)).toString('hex') === '1f8b';
-  const bytes = isGzipped ? new ByteStream(gunzipped(raw, name)) : raw;
-  return { name, path, bytes, isGzipped, close: () => void source.destroy() };
+  const file = path === '-' ? undefined : await open(path);
+  const close = async (): Promise<void> => (file ? file.close() : void process.stdin.destroy());
+  const raw = file
+    ? new ByteStream(
+        async (buffer, offset) => (await file.read(buffer, offset, buffer.length - offset)).bytesRead,
+      )
+    : ByteStream.of(process.stdin);
+  try {
+    const isGzipped = (await raw.peek(2)).toString('hex') === '1f8b';
+    return { name, path, bytes: isGzipped ? ByteStream.of(gunzipped(raw, name)) : raw, isGzipped, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
 }
 
 async function* gunzipped(packed: ByteStream, name: string): AsyncGenerator<Buffer> {
-  const gunzip = createGunzip({ chunkSize: CHUNK_BYTES / 4 });
+  const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
   let total = 0;
   for await (const chunk of pipeline(packed.rest(), gunzip, () => undefined) as AsyncIterable<Buffer>) {
     total += chunk.length;

@@ -1,6 +1,15 @@
 /** LibSVM. The kernel reads the usual lines, and `parseLibsvmLine` any other, so it also words the refusals. */
 import { SCAN_OUTCOMES, textKernels } from '#kernels';
-import { at, type Column, InputError, MAX_WIDTH, numberColumn, textColumn } from '#table';
+import {
+  type Allocator,
+  at,
+  type Column,
+  InputError,
+  MAX_WIDTH,
+  numberColumn,
+  type SparseColumn,
+  textColumn,
+} from '#table';
 import { MAX_ROW_ENTRIES } from '../limits.js';
 import type { Batch } from '../options.js';
 import { parseLibsvmLine } from '../records/libsvm-line.js';
@@ -10,7 +19,11 @@ import { lineFrom, type TextStream } from './text-stream.js';
 
 type Space = ReturnType<typeof scanSpaceWith>;
 
-export async function* readLibsvm(text: TextStream, wanted: WantedColumns): AsyncGenerator<Batch> {
+export async function* readLibsvm(
+  text: TextStream,
+  wanted: WantedColumns,
+  memory: Allocator,
+): AsyncGenerator<Batch> {
   at(text.name, () => wanted.check(['label', 'features']));
   let indexBase = wanted.read.indexBase ?? wanted.expected.indexBase;
   for (;;) {
@@ -25,13 +38,15 @@ export async function* readLibsvm(text: TextStream, wanted: WantedColumns): Asyn
 
     const labels = space.labels.slice(0, rows);
     const asText = (): Column => textColumn(Array.from(labels, (y) => (Number.isNaN(y) ? null : String(y))));
-    const features: Column = {
+    const features: SparseColumn = {
       kind: 'sparse',
       width,
       offsets: space.offsets.slice(0, rows + 1),
-      indices: space.positions.slice(0, count),
-      values: space.values.slice(0, count),
+      indices: memory.i32(count),
+      values: memory.f64(count),
     };
+    features.indices.set(space.positions.subarray(0, count));
+    features.values.set(space.values.subarray(0, count));
     const label = wanted.fieldOf('label', 0)?.kind === 'text' ? asText() : numberColumn(labels);
     yield {
       table: { rows, columns: new Map(Object.entries({ label, features })) },

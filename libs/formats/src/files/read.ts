@@ -1,4 +1,4 @@
-import { InputError } from '#table';
+import { type Allocator, InputError, javascriptHeap } from '#table';
 import { MAX_SPEC_BYTES, mebibytes } from '../limits.js';
 import type { Batch, Expectations, ReadOptions } from '../options.js';
 import { batchesOfRecords } from '../records/batches.js';
@@ -13,11 +13,12 @@ import { readLibsvm } from './libsvm.js';
 import { explainFileError } from './system-error.js';
 import { TextStream } from './text-stream.js';
 
-/** The rows of a file, or of standard input for "-". */
+/** The rows of a file, or of standard input for "-". The large arrays of the fast readers come from `memory`. */
 export async function* readFile(
   path: string,
   options: ReadOptions = {},
   expected: Expectations = {},
+  memory: Allocator = javascriptHeap,
 ): AsyncGenerator<Batch> {
   const name = path === '-' ? 'standard input' : path;
   const wanted = new WantedColumns(expected, options);
@@ -25,15 +26,15 @@ export async function* readFile(
   let file: OpenFile | undefined;
   try {
     file = await openFile(path, name);
-    for await (const batch of batchesOf(file, wanted)) yield dates.rewrite(batch);
+    for await (const batch of batchesOf(file, wanted, memory)) yield dates.rewrite(batch);
   } catch (error) {
     throw explainFileError(error, 'read', name);
   } finally {
-    file?.close();
+    await file?.close();
   }
 }
 
-async function* batchesOf(file: OpenFile, wanted: WantedColumns): AsyncGenerator<Batch> {
+async function* batchesOf(file: OpenFile, wanted: WantedColumns, memory: Allocator): AsyncGenerator<Batch> {
   const { name, bytes } = file;
   const { format, charset, skipLines = 0 } = wanted.read;
   const binary = binaryFormatOf(name, await bytes.peek(8)) ?? format;
@@ -54,14 +55,14 @@ async function* batchesOf(file: OpenFile, wanted: WantedColumns): AsyncGenerator
   }
   switch (format ?? textFormatOf(name, head)) {
     case 'libsvm':
-      return yield* readLibsvm(text, wanted);
+      return yield* readLibsvm(text, wanted, memory);
     case 'json':
     case 'jsonl':
       return yield* batchesOfRecords(name, 'line', jsonRecords(text), wanted);
     case 'arff':
       return yield* readArff(text, wanted);
     default:
-      return yield* readDelimited(text, wanted);
+      return yield* readDelimited(text, wanted, memory);
   }
 }
 
@@ -80,6 +81,6 @@ export async function readTextFile(path: string): Promise<string> {
   } catch (error) {
     throw explainFileError(error, 'read', path);
   } finally {
-    file?.close();
+    await file?.close();
   }
 }

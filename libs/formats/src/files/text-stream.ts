@@ -40,7 +40,7 @@ export class TextStream {
     bytes.skip(mark.length / 2);
     const charset = marked ?? given ?? unmarkedUtf16(head) ?? 'utf-8';
     const isUtf8Already = /^utf-?8$/i.test(charset);
-    return new TextStream(name, isUtf8Already ? bytes : new ByteStream(transcoded(bytes, charset)), charset);
+    return new TextStream(name, isUtf8Already ? bytes : ByteStream.of(transcoded(bytes, charset)), charset);
   }
 
   placeOf(linesAhead = 0): string {

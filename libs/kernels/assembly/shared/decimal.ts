@@ -9,6 +9,8 @@ const EXACT_POWERS = memory.data<f64>([
   1e20, 1e21, 1e22,
 ]);
 
+const WHOLE_POWERS = memory.data<u32>([1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000]);
+
 /** Where the last number that was read ends. */
 export let decimalEnd: usize = 0;
 /** Whether it was bare digits that a double would not give back: a leading zero, or a value past 2⁵³. */
@@ -21,7 +23,7 @@ export function byteAt(address: usize): u32 {
 /** The number at `start`, or NaN. `powers` holds the leading 128 bits of each power of ten, low half first. */
 export function readDecimal(start: usize, mark: u32, powers: usize): f64 {
   const sign = byteAt(start);
-  const first = start + <usize>(sign == 0x2d || sign == 0x2b);
+  const first = start + <usize>(((sign - 0x2b) & ~2) == 0); // + or -
   let p = first;
   let significand: u64 = 0;
   let digit: u32;
@@ -30,7 +32,15 @@ export function readDecimal(start: usize, mark: u32, powers: usize): f64 {
   let digits = <i32>(p - first);
   let exponent = 0;
   if (byteAt(p) == mark) {
-    for (p++; (digit = byteAt(p) - 0x30) < 10; p++) significand = significand * 10 + digit;
+    let count: u64 = 8;
+    // Up to eight digits at once, with no branch on how many there are.
+    for (p++; count == 8; p += <usize>count) {
+      const bytes = load<u64>(p) ^ 0x3030303030303030;
+      count = ctz(((bytes + 0x7676767676767676) | bytes) & 0x8080808080808080) >> 3;
+      const scale = <u64>load<u32>(WHOLE_POWERS + ((<usize>count) << 2));
+      significand =
+        significand * scale + inline.always(eightDigits((bytes << (32 - 4 * count)) << (32 - 4 * count)));
+    }
     exponent = <i32>(wholeEnd + 1 - p);
     digits -= exponent;
     if (exponent == 0) return NaN;
@@ -58,6 +68,13 @@ export function readDecimal(start: usize, mark: u32, powers: usize): f64 {
   }
   // The sign is set without a branch, which real data would mispredict. Adding 0 turns -0 into 0.
   return reinterpret<f64>(reinterpret<u64>(value) | ((<u64>(sign == 0x2d)) << 63)) + 0;
+}
+
+/** A digit's value in each byte, the first digit lowest. Neighbours are joined into pairs, fours and eights. */
+function eightDigits(bytes: u64): u64 {
+  const pairs = (bytes * 10 + (bytes >> 8)) & 0x00ff00ff00ff00ff;
+  const fours = (pairs * 100 + (pairs >> 16)) & 0x0000ffff0000ffff;
+  return (fours * 10000 + (fours >> 32)) & 0xffffffff;
 }
 
 function leadingZeros(p: usize, mark: u32): i32 {

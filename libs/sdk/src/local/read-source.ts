@@ -9,7 +9,7 @@ import {
   RecordDecoder,
   TableBuilder,
 } from '#formats';
-import { at, InputError } from '#table';
+import { type Allocator, at, InputError } from '#table';
 import type { Source } from '../options.js';
 import type { Link } from './link.js';
 import { type PlacedRecord, readInTurns, readOnward } from './read-topic.js';
@@ -44,6 +44,7 @@ export async function* readSource(
   source: Source,
   options: StreamOptions,
   expected: Expectations,
+  memory?: Allocator,
 ): AsyncGenerator<Batch> {
   const topic = topicOfSource(source);
   if (topic !== undefined) return yield* readTopic(link, topic, options, expected);
@@ -53,7 +54,7 @@ export async function* readSource(
     );
   }
   if (typeof source !== 'string') return yield batchOfRecords(source, expected);
-  for await (const batch of readFile(source, options.read ?? {}, expected)) {
+  for await (const batch of readFile(source, options.read ?? {}, expected, memory)) {
     link.options.signal?.throwIfAborted();
     yield batch;
   }

@@ -17,6 +17,7 @@ import {
   type TopicRequest,
 } from '#cluster';
 import {
+  BatchMemory,
   byteLengthOf,
   createBudget,
   formatBytes,
@@ -28,7 +29,7 @@ import {
   ThreadPool,
 } from '#engine';
 import type { Expectations } from '#formats';
-import { dealRows, InputError, mergeSchemas, schemaOf, type Table } from '#table';
+import { dealRows, InputError, javascriptHeap, mergeSchemas, schemaOf, type Table } from '#table';
 import { environmentOf, type RunOptions, type Source } from '../options.js';
 import { type Link, withLink } from './link.js';
 import { readSource, topicOfSource } from './read-source.js';
@@ -110,11 +111,11 @@ class Loader {
   async loadRows(source: Source, spec: SourceSpec, expected: Expectations): Promise<LoadedRows> {
     const name = typeof source !== 'string' ? 'the records' : source === '-' ? 'standard input' : source;
     const parts = Array.from({ length: this.blocks }, (): Table[] => []);
-    const stagings = parts.map(() => new Staging());
+    const [batchMemory, stagings] = [new BatchMemory(), parts.map(() => new Staging())];
     let indexBase: LoadedRows['indexBase'];
     let [rows, schema] = [0, schemaOf({ rows: 0, columns: new Map() })];
     this.claimedBytes = 0;
-    for await (const batch of readSource(this.link, source, spec, expected)) {
+    for await (const batch of readSource(this.link, source, spec, expected, batchMemory)) {
       const { table, placeOf } = batch;
       ({ indexBase } = batch);
       if (table.rows === 0) continue;
@@ -126,8 +127,11 @@ class Loader {
             'than this process may hold. Raise MILLRACE_MEMORY_MB, or train on a cluster.',
         );
       }
-      const memories = this.claimedBytes > STAGE_FROM_BYTES ? stagings : undefined;
-      dealRows(table, this.blocks, rows, memories).forEach((piece, block) => parts[block].push(piece));
+      const isLarge = this.claimedBytes > STAGE_FROM_BYTES;
+      dealRows(table, this.blocks, rows, isLarge ? batchMemory : javascriptHeap).forEach((piece, block) =>
+        parts[block].push(isLarge ? stagings[block].copyOf(piece) : piece),
+      );
+      batchMemory.reset();
       rows += table.rows;
     }
     if (rows === 0) throw new InputError(`there are no rows in ${name}. Give at least one.`);

@@ -13,43 +13,14 @@ import {
   parseBoolean,
   parseNumber,
 } from '../../values/numbers.js';
-import type { Cells } from './cells.js';
 import { type CellKind, isNestedCell, kindOfCells } from './column-kind.js';
+import type { DataRows } from './data-rows.js';
 
 export interface CellStyle {
   readonly read: ReadOptions;
   readonly decimal?: DecimalMark;
   /** Some cells have no quotes, so a quoted "NA" was meant as text. */
   readonly quotesMarkText: boolean;
-}
-
-/** The rows of a scan that are data, and room to note what each span has been turned into. */
-export class DataRows {
-  readonly starts: Int32Array;
-  private owners?: Int32Array;
-  private results?: Float64Array;
-
-  constructor(
-    readonly cells: Cells,
-    first: number,
-    end: number,
-  ) {
-    this.starts = cells.offsets.subarray(first, end);
-  }
-
-  /** `convert` runs once for each span in a column. What it throws is put down to the row. */
-  converted(row: number, position: number, convert: (span: number) => number): number {
-    const span = this.cells.spanOf(this.starts[row] + position);
-    const owners = (this.owners ??= new Int32Array(this.cells.spanCount));
-    const results = (this.results ??= new Float64Array(this.cells.spanCount));
-    if (owners[span] === position + 1) return results[span];
-    owners[span] = position + 1;
-    try {
-      return (results[span] = convert(span));
-    } catch (error) {
-      throw error instanceof InputError ? new RowError(row, error.message) : error;
-    }
-  }
 }
 
 export class ColumnReader {
@@ -110,13 +81,13 @@ export class ColumnReader {
   }
 
   private readNumbers(rows: DataRows): Column {
-    const { cells, starts } = rows;
-    const [values, { numbers }, { position }] = [new Float64Array(starts.length), cells, this];
-    const convert = (span: number): number => this.numberOf(cells.textOf(span).trim());
-    this.dateOrder ??= this.style.read.dates ?? (this.declared && this.orderShownIn(rows));
-    for (let row = 0; row < values.length; row++) {
-      const value = numbers[starts[row] + position];
-      values[row] = Number.isNaN(value) ? rows.converted(row, position, convert) : value;
+    const { values, hasSpans } = rows.numbers[this.position]!;
+    if (hasSpans) {
+      this.dateOrder ??= this.style.read.dates ?? (this.declared && this.orderShownIn(rows));
+      const convert = (span: number): number => this.numberOf(rows.cells.textOf(span).trim());
+      for (let row = 0; row < values.length; row++) {
+        if (Number.isNaN(values[row])) values[row] = rows.converted(row, this.position, convert);
+      }
     }
     for (const marker of this.missing.given ?? []) {
       const code = parseNumber(marker, 'point');

@@ -1,12 +1,23 @@
 /** CSV, TSV and their relatives, and baskets. */
 import { CELL_MODES } from '#kernels';
-import { at, type Column, Dictionary, InputError, numberColumn, quote, RowError, type Table } from '#table';
+import {
+  type Allocator,
+  at,
+  type Column,
+  Dictionary,
+  InputError,
+  numberColumn,
+  quote,
+  RowError,
+  type Table,
+} from '#table';
 import { MAX_COLUMNS, MAX_ROW_ENTRIES } from '../../limits.js';
 import type { Batch } from '../../options.js';
 import type { WantedColumns } from '../../wanted-columns.js';
 import type { Piece, TextStream } from '../text-stream.js';
 import { Cells, type Dialect } from './cells.js';
-import { type CellStyle, ColumnReader, DataRows } from './column-reader.js';
+import { type CellStyle, ColumnReader } from './column-reader.js';
+import { DataRows } from './data-rows.js';
 import { detectDialect, type SampleRow, sampleRows } from './dialect.js';
 import { areBaskets, findLayout } from './layout.js';
 
@@ -17,7 +28,11 @@ interface Shape {
   tableOf(cells: Cells, first: number, isLast: boolean, rescan: () => Cells): Table;
 }
 
-export async function* readDelimited(text: TextStream, wanted: WantedColumns): AsyncGenerator<Batch> {
+export async function* readDelimited(
+  text: TextStream,
+  wanted: WantedColumns,
+  memory: Allocator,
+): AsyncGenerator<Batch> {
   let { delimiter } = wanted.read;
   await text.skipLines((line) => {
     const hint =
@@ -35,7 +50,7 @@ export async function* readDelimited(text: TextStream, wanted: WantedColumns): A
     checkScan(cells, piece, text);
     let first = 0;
     if (!shape && cells.rows > 0) {
-      shape = shapeOf(sampleRows(piece.bytes, dialect), dialect, wanted, text);
+      shape = shapeOf(sampleRows(piece.bytes, dialect), dialect, wanted, text, memory);
       [first, cells] = [shape.rowsAbove, scan()];
       checkScan(cells, piece, text);
     }
@@ -69,7 +84,13 @@ function checkScan(
   }
 }
 
-function shapeOf(sample: SampleRow[], dialect: Dialect, wanted: WantedColumns, text: TextStream): Shape {
+function shapeOf(
+  sample: SampleRow[],
+  dialect: Dialect,
+  wanted: WantedColumns,
+  text: TextStream,
+  memory: Allocator,
+): Shape {
   const placeOf = (row?: number): string => (row === undefined ? text.name : text.placeOf(sample[row].line));
   return at(placeOf, () => {
     const { read, expected } = wanted;
@@ -91,7 +112,7 @@ function shapeOf(sample: SampleRow[], dialect: Dialect, wanted: WantedColumns, t
     }
     const { rowsAbove, names } = findLayout(sample, wanted);
     const quotesMarkText = sample.some(({ isAllQuoted }) => !isAllQuoted);
-    return new Grid(rowsAbove, names, wanted, { read, decimal: dialect.decimal, quotesMarkText });
+    return new Grid(rowsAbove, names, wanted, memory, { read, decimal: dialect.decimal, quotesMarkText });
   });
 }
 
@@ -122,6 +143,7 @@ class Grid implements Shape {
     readonly rowsAbove: number,
     private readonly names: readonly string[],
     private readonly wanted: WantedColumns,
+    private readonly memory: Allocator,
     style: CellStyle,
   ) {
     this.readers = names.map((name, j) =>
@@ -144,6 +166,11 @@ class Grid implements Shape {
     const undecided = this.readers.filter((reader) => reader !== undefined).filter(({ kind }) => !kind);
     for (const reader of undecided) reader.decideKind(rows);
     if (undecided.some(({ mode }) => mode === CELL_MODES.text)) rows = new DataRows(rescan(), first, end);
+
+    rows.gatherNumbers(
+      this.readers.map((reader) => reader !== undefined && reader.mode !== CELL_MODES.text),
+      this.memory,
+    );
 
     const columns = new Map<string, Column>();
     const blank = (): Column => numberColumn(new Float64Array(end - first).fill(NaN));
