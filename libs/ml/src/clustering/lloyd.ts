@@ -1,0 +1,134 @@
+/** Lloyd's iteration over blocks, one round each. Blocks report only the points that changed cluster. */
+import { type Block, type Dataset, defineStep, sum } from '#engine';
+import { kmeansKernels } from '#kernels';
+import type { FitContext } from '../stage.js';
+import {
+  type Bounds,
+  distanceBetween,
+  emptyTotals,
+  type Placement,
+  reassign,
+  recenter,
+  startBounds,
+} from './assignment.js';
+import {
+  approach,
+  centersAt,
+  checkFinite,
+  checkHasPoints,
+  nothingNear,
+  pointsOf,
+  type Selection,
+  type Space,
+  squaredNormsOf,
+  vectorsIn,
+} from './points.js';
+
+export interface Cluster {
+  readonly center: Float64Array;
+  /** How many rows it holds. */
+  readonly size: number;
+  /** Σ wᵢ ‖xᵢ - centre‖², or Σ wᵢ (1 - cos) */
+  readonly cost: number;
+}
+
+export interface Clustering {
+  /** Largest first. None is empty. */
+  readonly clusters: readonly Cluster[];
+  readonly cost: number;
+  readonly converged: boolean;
+}
+
+export interface LloydOptions {
+  readonly iterations: number;
+  readonly tolerance: number;
+  readonly report?: FitContext<unknown>['progress'];
+}
+
+/** A squared distance below this share of the point's squared norm is rounding. */
+const NEGLIGIBLE = 1e-24;
+
+export async function lloyd(
+  points: Dataset<Selection>,
+  space: Space,
+  centers: Float64Array,
+  { iterations, tolerance, report }: LloydOptions,
+): Promise<Clustering> {
+  const k = centers.length / space.width;
+  const unit = space.cosine ? 1 / 2 : 1;
+  const run = await points.withState(start, k);
+  const totals = emptyTotals(k, space.width);
+  let placement: Placement = { centers, drifts: new Float64Array(k) };
+  let [cost, converged] = [Infinity, false];
+
+  for (let iteration = 1; iteration <= iterations && !converged; iteration++) {
+    sum(totals, await run.aggregate(assign, placement));
+    checkHasPoints(totals.masses.reduce((a, b) => a + b));
+    checkFinite(totals.cost);
+    placement = recenter(placement.centers, totals, space);
+    const isRefilled = totals.sizes.includes(0) && (await refill(run, placement, totals.sizes));
+    const gap = totals.cost < cost ? 1 - totals.cost / cost : 0;
+    [cost, converged] = [totals.cost, gap <= tolerance && !isRefilled];
+    report?.({ iteration, iterations, objective: unit * cost, gap, tolerance });
+  }
+
+  const { sizeChanges, costs } = await run.aggregate(measure, placement);
+  run.release();
+  const clusters = vectorsIn(placement.centers, space.width)
+    .map((center, c) => ({ center, size: totals.sizes[c] + sizeChanges[c], cost: unit * costs[c] }))
+    .filter(({ size }) => size > 0)
+    .sort(largestFirst);
+  return { clusters, cost: clusters.reduce((total, each) => total + each.cost, 0), converged };
+}
+
+/** An order that depends on the clusters alone, so that runs which agree also number them alike. */
+function largestFirst(a: Cluster, b: Cluster): number {
+  const j = a.center.findIndex((value, at) => value !== b.center[at]);
+  return b.size - a.size || (j < 0 ? 0 : a.center[j] - b.center[j]);
+}
+
+/** Moves the centres of empty clusters onto the costliest points. False if every point is on a centre. */
+async function refill(run: Dataset<Run>, { centers, drifts }: Placement, sizes: Float64Array): Promise<boolean> {
+  const strays = (await run.collect(costliestPoint, centers)).flat().sort((a, b) => b.cost - a.cost);
+  const empty = [...sizes.keys()].filter((c) => sizes[c] === 0);
+  empty.slice(0, strays.length).forEach((c, s) => {
+    const { point } = strays[s];
+    drifts[c] = distanceBetween(point, centers.subarray(c * point.length));
+    centers.set(point, c * point.length);
+  });
+  return strays.length > 0;
+}
+
+interface Run extends Selection {
+  readonly bounds: Bounds;
+}
+
+const start = defineStep('lloyd.start', (block: Block<Selection>, k: number): Run => ({
+  ...block.state,
+  bounds: startBounds(pointsOf(block), k, block.memory),
+}));
+
+const assign = defineStep('lloyd.assign', (block: Block<Run>, placement: Placement) => {
+  const changes = emptyTotals(placement.drifts.length, block.state.space.width);
+  return reassign(pointsOf(block), block.state.bounds, placement, changes);
+});
+
+const measure = defineStep('lloyd.measure', (block: Block<Run>, placement: Placement) => {
+  const { sizes } = assign.run(block, placement);
+  const { x, members, weights, space } = pointsOf(block);
+  const [{ centers }, { owners }] = [placement, block.state.bounds];
+  const [norms, costs] = [squaredNormsOf(centers, space.width), new Float64Array(sizes.length)];
+  kmeansKernels.clusterCosts(x, space.cosine, members, members.length, weights, centers, norms, owners, costs);
+  return { sizeChanges: sizes, costs };
+});
+
+const costliestPoint = defineStep('lloyd.costliest', (block: Block<Run>, centers: Float64Array) => {
+  const points = pointsOf(block);
+  const { x, members, weights, space } = points;
+  if (members.length === 0) return [];
+  const { distances } = approach(points, centers, nothingNear(members.length, block.memory));
+  const t = distances.reduce((worst, d, at) => (weights[at] * d > weights[worst] * distances[worst] ? at : worst), 0);
+  const point = centersAt(x, [members[t]], space.cosine);
+  const isStray = distances[t] > NEGLIGIBLE * squaredNormsOf(point, space.width)[0];
+  return isStray ? [{ point, cost: weights[t] * distances[t] }] : [];
+});
