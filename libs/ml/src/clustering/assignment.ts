@@ -49,11 +49,21 @@ export function startBounds({ x, members }: Points, k: number, memory: Arena): B
 }
 
 export function emptyTotals(k: number, width: number): Totals {
-  return { sums: new Float64Array(k * width), masses: new Float64Array(k), sizes: new Float64Array(k), cost: 0 };
+  return {
+    sums: new Float64Array(k * width),
+    masses: new Float64Array(k),
+    sizes: new Float64Array(k),
+    cost: 0,
+  };
 }
 
 /** Gives each point to its nearest centre, and adds the changes to `totals`. */
-export function reassign(points: Points, bounds: Bounds, { centers, drifts }: Placement, totals: Totals): Totals {
+export function reassign(
+  points: Points,
+  bounds: Bounds,
+  { centers, drifts }: Placement,
+  totals: Totals,
+): Totals {
   const { x, members, weights, space } = points;
   const { groupSize, owners, upper, lower } = bounds;
   const groupDrifts = new Float64Array(Math.ceil(drifts.length / groupSize));

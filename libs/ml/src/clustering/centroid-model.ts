@@ -1,8 +1,7 @@
-/** What the stages that represent a cluster by its centre have in common. */
+/** The parameters, warnings and result columns that the clustering stages have in common. */
 import { z } from 'zod';
 import { type Allocator, type Column, numberColumn, RowError } from '#table';
 import type { FitContext } from '../stage.js';
-import type { Cluster } from './lloyd.js';
 import type { Nearest, Space } from './points.js';
 
 export const clusterCount = z.int().min(1).max(100_000);
@@ -14,7 +13,11 @@ export const centroidParams = {
     .default('euclidean')
     .describe('With cosine only the directions of rows count, which suits text.'),
   iterations: z.int().min(1).default(300).describe("The most of Lloyd's iterations from one start."),
-  tolerance: z.number().min(0).default(1e-6).describe('Stop when an iteration saves this share of the cost, or less.'),
+  tolerance: z
+    .number()
+    .min(0)
+    .default(1e-6)
+    .describe('Stop when an iteration saves this share of the cost, or less.'),
   restarts: z
     .int()
     .min(1)
@@ -31,7 +34,7 @@ export function spaceOf({ features: { column, width }, params }: CentroidContext
 
 export function warnOfShortfalls(
   { data, weight, params, warn }: CentroidContext,
-  clusters: readonly Cluster[],
+  clusters: readonly { size: number }[],
   converged: boolean,
 ): void {
   if (!converged) {
@@ -44,11 +47,15 @@ export function warnOfShortfalls(
 }
 
 /** `prediction` and `distance`, which is Euclidean or 1 - cos, from the kernels' squared distances. */
-export function centroidColumns({ owners, distances }: Nearest, cosine: boolean, memory: Allocator): [string, Column][] {
+export function centroidColumns(
+  { owners, distances }: Nearest,
+  cosine: boolean,
+  memory: Allocator,
+): [string, Column][] {
   const prediction = memory.f64(owners.length);
   prediction.set(owners);
   for (let row = 0; row < distances.length; row++) {
-    if (!Number.isFinite(distances[row])) throw new RowError(row, 'the features are so large that their squares overflow.');
+    checkRowIsFinite(distances[row], row);
     distances[row] = cosine ? distances[row] / 2 : Math.sqrt(distances[row]);
   }
   return [
@@ -59,4 +66,13 @@ export function centroidColumns({ owners, distances }: Nearest, cosine: boolean,
 
 export function summaryOf(centers: Float64Array[], sizes: Float64Array, costs: Float64Array): object {
   return { k: sizes.length, sizes, cost: costs.reduce((a, b) => a + b, 0), costs, centers };
+}
+
+/** Each row's share in each cluster, by the cluster's number. */
+export function sharesColumn(values: Float64Array, k: number): Column {
+  return { kind: 'dense', width: k, values, names: Array.from({ length: k }, (_, c) => String(c)) };
+}
+
+export function checkRowIsFinite(result: number, row: number): void {
+  if (!Number.isFinite(result)) throw new RowError(row, 'the features are so large that the result overflows.');
 }

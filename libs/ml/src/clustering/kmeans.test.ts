@@ -14,15 +14,17 @@ const unit = (vector) => vector.map((value) => value / Math.hypot(...vector));
 
 /** Lloyd's iteration as the textbook has it, with every distance measured. */
 function plainLloyd(points, weights, centers, project) {
-  for (let previous; ; ) {
+  for (let previous; ;) {
     const owners = points.map((point) => {
       const distances = centers.map((center) => squared(point, center));
       return distances.indexOf(Math.min(...distances));
     });
-    if (owners.join() === previous) return points.reduce((sum, p, i) => sum + weights[i] * squared(p, centers[owners[i]]), 0);
+    if (owners.join() === previous)
+      return points.reduce((sum, p, i) => sum + weights[i] * squared(p, centers[owners[i]]), 0);
     previous = owners.join();
     centers = centers.map((center, c) => {
-      const total = (valueOf) => points.reduce((sum, p, i) => sum + (owners[i] === c ? weights[i] * valueOf(p) : 0), 0);
+      const total = (valueOf) =>
+        points.reduce((sum, p, i) => sum + (owners[i] === c ? weights[i] * valueOf(p) : 0), 0);
       return project(center.map((_, j) => total((p) => p[j]) / total(() => 1)));
     });
   }
@@ -43,18 +45,31 @@ describe('kmeans', () => {
   const cases = [2, 9, 75].flatMap((width) =>
     ['euclidean', 'cosine'].flatMap((measure) => ['dense', 'sparse'].map((kind) => [width, measure, kind])),
   );
-  test.each(cases)('prunes nothing that matters in %i dimensions, %s, %s', async (width, distanceMeasure, kind) => {
-    const random = new Random(width);
-    const points = Array.from({ length: 400 }, () => Array.from({ length: width }, (_, j) => random.normal() / (1 + j)));
-    const weights = points.map(() => 0.5 + random.uniform());
-    const vector = (values) => (kind === 'dense' ? values : { size: width, indices: [...values.keys()], values });
-    const rows = points.map((point, i) => ({ x: vector(point), w: weights[i] }));
-    const initialCenters = points.slice(0, 11);
-    const { objective } = await fit(rows, { initialCenters, distanceMeasure, tolerance: 0 }, { weight: 'w' });
+  test.each(cases)(
+    'prunes nothing that matters in %i dimensions, %s, %s',
+    async (width, distanceMeasure, kind) => {
+      const random = new Random(width);
+      const points = Array.from({ length: 400 }, () =>
+        Array.from({ length: width }, (_, j) => random.normal() / (1 + j)),
+      );
+      const weights = points.map(() => 0.5 + random.uniform());
+      const vector = (values) =>
+        kind === 'dense' ? values : { size: width, indices: [...values.keys()], values };
+      const rows = points.map((point, i) => ({ x: vector(point), w: weights[i] }));
+      const initialCenters = points.slice(0, 11);
+      const { objective } = await fit(
+        rows,
+        { initialCenters, distanceMeasure, tolerance: 0 },
+        { weight: 'w' },
+      );
 
-    const [project, share] = distanceMeasure === 'cosine' ? [unit, 1 / 2] : [(point) => point, 1];
-    expect(objective).toBeCloseTo(share * plainLloyd(points.map(project), weights, initialCenters.map(project), project), 8);
-  });
+      const [project, share] = distanceMeasure === 'cosine' ? [unit, 1 / 2] : [(point) => point, 1];
+      expect(objective).toBeCloseTo(
+        share * plainLloyd(points.map(project), weights, initialCenters.map(project), project),
+        8,
+      );
+    },
+  );
 
   test('finds each of 25 separate clouds from one start', async () => {
     const random = new Random(3);
@@ -82,7 +97,13 @@ describe('kmeans', () => {
 
   test('ignores a constant column', async () => {
     const { learned } = await fit([0, 2, 10, 11, 15].map((x) => ({ x, same: 7 })));
-    expect(learned).toMatchObject({ cost: 16, centers: [[12, 7], [1, 7]] });
+    expect(learned).toMatchObject({
+      cost: 16,
+      centers: [
+        [12, 7],
+        [1, 7],
+      ],
+    });
   });
 
   test('finds the rare points among many duplicates', async () => {
@@ -116,9 +137,19 @@ describe('kmeans', () => {
   });
 
   test('under cosine, groups by direction and leaves out rows that have none', async () => {
-    const rows = [[1, 0], [50, 0], [9, 0], [0, 2], [0, 70], [0, 0]].map((x) => ({ x }));
+    const rows = [
+      [1, 0],
+      [50, 0],
+      [9, 0],
+      [0, 2],
+      [0, 70],
+      [0, 0],
+    ].map((x) => ({ x }));
     const { model, learned, warnings } = await fit(rows, { distanceMeasure: 'cosine' });
-    expect(learned.centers).toEqual([[1, 0], [0, 1]]);
+    expect(learned.centers).toEqual([
+      [1, 0],
+      [0, 1],
+    ]);
     expect(warnings.join()).toMatch(/1 of the rows are all zeros/);
     const [slanted, zero] = model.predict([{ x: [3, 4] }, { x: [0, 0] }]);
     expect(slanted).toEqual({ prediction: 1, distance: expect.closeTo(0.2, 12) });
@@ -126,7 +157,10 @@ describe('kmeans', () => {
   });
 
   test('says so when it runs out of iterations', async () => {
-    const { converged, warnings } = await fit(onALine(1, 2, 3, 4, 5, 6, 7), { initialCenters: [[0], [2]], iterations: 1 });
+    const { converged, warnings } = await fit(onALine(1, 2, 3, 4, 5, 6, 7), {
+      initialCenters: [[0], [2]],
+      iterations: 1,
+    });
     expect(converged).toBe(false);
     expect(warnings.join()).toMatch(/Raise iterations/);
   });
@@ -136,7 +170,9 @@ describe('kmeans', () => {
     [onALine(0, 0), { distanceMeasure: 'cosine' }, /no directions/],
     [onALine(1, 2), { initialCenters: [[1, 2]] }, /initialCenters\[0\] has 2 numbers/],
     [[0, 1, 2].map((j) => ({ x: { size: 2 ** 24, indices: [j], values: [1] } })), { k: 3 }, /the limit is/],
-  ])('refuses what it cannot cluster (%#)', (rows, params, message) => expect(fit(rows, params)).rejects.toThrow(message));
+  ])('refuses what it cannot cluster (%#)', (rows, params, message) =>
+    expect(fit(rows, params)).rejects.toThrow(message),
+  );
 });
 
 describe.skipIf(!hasShared)('kmeans, on the shared data', () => {

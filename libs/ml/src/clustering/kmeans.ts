@@ -6,7 +6,15 @@ import { doubles } from '../learned.js';
 import { defineStage } from '../stage.js';
 import { centroidColumns, centroidParams, spaceOf, summaryOf, warnOfShortfalls } from './centroid-model.js';
 import { lloyd } from './lloyd.js';
-import { joinVectors, normalize, nothingNear, selectPoints, type Space, squaredNormsOf, vectorsIn } from './points.js';
+import {
+  joinVectors,
+  normalize,
+  nothingNear,
+  selectPoints,
+  type Space,
+  squaredNormsOf,
+  vectorsIn,
+} from './points.js';
 import { bestOfRestarts, DEFAULT_INIT_STEPS } from './restarts.js';
 
 export const kmeans = defineStage({
@@ -17,7 +25,12 @@ export const kmeans = defineStage({
   weighted: true,
   params: z.strictObject({
     ...centroidParams,
-    initSteps: z.int().min(1).max(20).default(DEFAULT_INIT_STEPS).describe('How many times k-means‖ draws 2k candidates.'),
+    initSteps: z
+      .int()
+      .min(1)
+      .max(20)
+      .default(DEFAULT_INIT_STEPS)
+      .describe('How many times k-means‖ draws 2k candidates.'),
     initialCenters: z
       .array(z.array(z.number()))
       .min(1)
@@ -46,7 +59,9 @@ export const kmeans = defineStage({
     warnOfShortfalls(context, clusters, converged);
     const k = params.initialCenters?.length ?? params.k;
     if (clusters.length < k && converged) {
-      warn(`the rows have only ${clusters.length} distinct points, so there are that many clusters and not ${k}.`);
+      warn(
+        `the rows have only ${clusters.length} distinct points, so there are that many clusters and not ${k}.`,
+      );
     }
     const learned = {
       centers: joinVectors(clusters.map(({ center }) => center)),
@@ -62,19 +77,33 @@ export const kmeans = defineStage({
     const norms = pin(squaredNormsOf(centers, centers.length / k));
     return (table, memory) => {
       const [x, nearest] = [matrixOf(table, inputs[0]), nothingNear(table.rows, memory)];
-      kmeansKernels.approach(x, cosine, undefined, table.rows, centers, norms, k, 0, nearest.owners, nearest.distances);
+      kmeansKernels.approach(
+        x,
+        cosine,
+        undefined,
+        table.rows,
+        centers,
+        norms,
+        k,
+        0,
+        nearest.owners,
+        nearest.distances,
+      );
       return centroidColumns(nearest, cosine, memory);
     };
   },
 
-  inspect: ({ centers, sizes, costs }) => summaryOf(vectorsIn(centers, centers.length / sizes.length), sizes, costs),
+  inspect: ({ centers, sizes, costs }) =>
+    summaryOf(vectorsIn(centers, centers.length / sizes.length), sizes, costs),
 });
 
 function checkedCenters(given: readonly number[][], { width, cosine }: Space): Float64Array {
   const centers = given.map((numbers, c) => {
     const center = Float64Array.from(numbers);
     if (center.length !== width) {
-      throw new InputError(`initialCenters[${c}] has ${center.length} numbers, and the features are ${width} wide.`);
+      throw new InputError(
+        `initialCenters[${c}] has ${center.length} numbers, and the features are ${width} wide.`,
+      );
     }
     if (cosine && normalize(center) === 0) {
       throw new InputError(`initialCenters[${c}] is all zeros, and cosine needs a direction.`);

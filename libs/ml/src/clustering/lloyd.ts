@@ -88,7 +88,11 @@ function largestFirst(a: Cluster, b: Cluster): number {
 }
 
 /** Moves the centres of empty clusters onto the costliest points. False if every point is on a centre. */
-async function refill(run: Dataset<Run>, { centers, drifts }: Placement, sizes: Float64Array): Promise<boolean> {
+async function refill(
+  run: Dataset<Run>,
+  { centers, drifts }: Placement,
+  sizes: Float64Array,
+): Promise<boolean> {
   const strays = (await run.collect(costliestPoint, centers)).flat().sort((a, b) => b.cost - a.cost);
   const empty = [...sizes.keys()].filter((c) => sizes[c] === 0);
   empty.slice(0, strays.length).forEach((c, s) => {
@@ -118,7 +122,17 @@ const measure = defineStep('lloyd.measure', (block: Block<Run>, placement: Place
   const { x, members, weights, space } = pointsOf(block);
   const [{ centers }, { owners }] = [placement, block.state.bounds];
   const [norms, costs] = [squaredNormsOf(centers, space.width), new Float64Array(sizes.length)];
-  kmeansKernels.clusterCosts(x, space.cosine, members, members.length, weights, centers, norms, owners, costs);
+  kmeansKernels.clusterCosts(
+    x,
+    space.cosine,
+    members,
+    members.length,
+    weights,
+    centers,
+    norms,
+    owners,
+    costs,
+  );
   return { sizeChanges: sizes, costs };
 });
 
@@ -127,7 +141,10 @@ const costliestPoint = defineStep('lloyd.costliest', (block: Block<Run>, centers
   const { x, members, weights, space } = points;
   if (members.length === 0) return [];
   const { distances } = approach(points, centers, nothingNear(members.length, block.memory));
-  const t = distances.reduce((worst, d, at) => (weights[at] * d > weights[worst] * distances[worst] ? at : worst), 0);
+  const t = distances.reduce(
+    (worst, d, at) => (weights[at] * d > weights[worst] * distances[worst] ? at : worst),
+    0,
+  );
   const point = centersAt(x, [members[t]], space.cosine);
   const isStray = distances[t] > NEGLIGIBLE * squaredNormsOf(point, space.width)[0];
   return isStray ? [{ point, cost: weights[t] * distances[t] }] : [];

@@ -108,20 +108,33 @@ export function nothingNear(count: number, memory: Allocator): Nearest {
 
 /** Updates `nearest` with more centres, which are numbered from `firstId`. */
 export function approach(
-  { x, members, space: { cosine, width } }: Points,
+  { x, members, space: { cosine, width } }: Omit<Points, 'weights'>,
   centers: Float64Array,
   nearest: Nearest,
   firstId = 0,
 ): Nearest {
   const norms = squaredNormsOf(centers, width);
   const { owners, distances } = nearest;
-  kmeansKernels.approach(x, cosine, members, members.length, centers, norms, norms.length, firstId, owners, distances);
+  kmeansKernels.approach(
+    x,
+    cosine,
+    members,
+    members.length,
+    centers,
+    norms,
+    norms.length,
+    firstId,
+    owners,
+    distances,
+  );
   return nearest;
 }
 
 export function checkFinite(cost: number): void {
   if (Number.isFinite(cost)) return;
-  throw new InputError('the features are so large that their squares overflow. Divide them by a constant first.');
+  throw new InputError(
+    'the features are so large that their squares overflow. Divide them by a constant first.',
+  );
 }
 
 export function checkHasPoints(totalWeight: number): void {

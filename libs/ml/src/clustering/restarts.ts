@@ -39,8 +39,13 @@ export async function bestOfRestarts(
   options: SearchOptions,
 ): Promise<Clustering> {
   const k = Math.min(options.k, points.rows);
-  const { restarts = affordableRestarts(points.rows, space.width, k), initSteps = DEFAULT_INIT_STEPS } = options;
-  checkParameterCount(restarts * k * space.width, 'the centres', 'Lower k or restarts, or use fewer features.');
+  const { restarts = affordableRestarts(points.rows, space.width, k), initSteps = DEFAULT_INIT_STEPS } =
+    options;
+  checkParameterCount(
+    restarts * k * space.width,
+    'the centres',
+    'Lower k or restarts, or use fewer features.',
+  );
 
   let reported = 0;
   const report: LloydOptions['report'] = (update) => {

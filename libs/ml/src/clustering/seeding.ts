@@ -54,7 +54,13 @@ export async function seedCenters(
     masses = parts.map((part) => part.masses).reduce(sum);
   }
 
-  const task = { candidates: concatTables(batches), masses, k, seed: random.uint32(), at: random.below(run.blocks) };
+  const task = {
+    candidates: concatTables(batches),
+    masses,
+    k,
+    seed: random.uint32(),
+    at: random.below(run.blocks),
+  };
   const outputs = await run.collect(condense, task);
   run.release();
   return outputs[task.at];
@@ -99,13 +105,22 @@ const totalWeight = defineStep('seeding.weight', ({ state }: Block<Run>) =>
   state.weights.reduce((total, weight) => total + weight, 0),
 );
 
-const sample = defineStep('seeding.sample', (block: Block<Run>, input: { quotas: Int32Array; seed: number }) => {
-  const { x, members, weights } = pointsOf(block);
-  const { nearest, candidates } = block.state;
-  const chances = candidates === 0 ? weights : costsOf(weights, nearest, block.memory);
-  const drawn = new Set(draw(chances, input.quotas[block.index], new Random(input.seed, block.index)));
-  return tableOf(rowsOf(x, [...drawn].map((t) => members[t])), drawn.size);
-});
+const sample = defineStep(
+  'seeding.sample',
+  (block: Block<Run>, input: { quotas: Int32Array; seed: number }) => {
+    const { x, members, weights } = pointsOf(block);
+    const { nearest, candidates } = block.state;
+    const chances = candidates === 0 ? weights : costsOf(weights, nearest, block.memory);
+    const drawn = new Set(draw(chances, input.quotas[block.index], new Random(input.seed, block.index)));
+    return tableOf(
+      rowsOf(
+        x,
+        [...drawn].map((t) => members[t]),
+      ),
+      drawn.size,
+    );
+  },
+);
 
 /** The block's cost with fresh candidates, and the weight that each candidate so far attracts. */
 const attract = defineStep('seeding.attract', (block: Block<Run>, fresh: Table) => {
@@ -135,27 +150,41 @@ interface Condensation {
   readonly at: number;
 }
 
-const condense = defineStep('seeding.condense', ({ index, state, memory }: Block<Run>, task: Condensation) => {
-  if (index !== task.at) return new Float64Array(0);
-  const { space } = state;
-  const all = { space, members: upTo(task.masses.length, memory), weights: task.masses };
-  const x = matrixOf(concatTables([task.candidates], memory), 'x');
-  const points = { ...narrow(all, (c) => task.masses[c] > 0, memory), x };
+const condense = defineStep(
+  'seeding.condense',
+  ({ index, state, memory }: Block<Run>, task: Condensation) => {
+    if (index !== task.at) return new Float64Array(0);
+    const { space } = state;
+    const all = { space, members: upTo(task.masses.length, memory), weights: task.masses };
+    const x = matrixOf(concatTables([task.candidates], memory), 'x');
+    const points = { ...narrow(all, (c) => task.masses[c] > 0, memory), x };
 
-  const chosen = greedyPlusPlus(points, task.k, new Random(task.seed));
-  const [bounds, totals] = [startBounds(points, chosen.length, memory), emptyTotals(chosen.length, space.width)];
-  let placement: Placement = { centers: centersAt(x, chosen, space.cosine), drifts: new Float64Array(chosen.length) };
-  for (let iteration = 0; iteration < CANDIDATE_ITERATIONS; iteration++) {
-    placement = recenter(placement.centers, reassign(points, bounds, placement, totals), space);
-  }
-  return placement.centers;
-});
+    const chosen = greedyPlusPlus(points, task.k, new Random(task.seed));
+    const [bounds, totals] = [
+      startBounds(points, chosen.length, memory),
+      emptyTotals(chosen.length, space.width),
+    ];
+    let placement: Placement = {
+      centers: centersAt(x, chosen, space.cosine),
+      drifts: new Float64Array(chosen.length),
+    };
+    for (let iteration = 0; iteration < CANDIDATE_ITERATIONS; iteration++) {
+      placement = recenter(placement.centers, reassign(points, bounds, placement, totals), space);
+    }
+    return placement.centers;
+  },
+);
 
 /** Arthur and Vassilvitskii's k-means++ (2007), keeping the best of 2 + ln k draws each time. Gives rows. */
 function greedyPlusPlus(points: Points, k: number, random: Random): number[] {
   const { x, members, weights, space } = points;
   const chosen: number[] = [];
-  let best = { row: -1, nearest: nothingNear(members.length, javascriptHeap), costs: weights, cost: Infinity };
+  let best = {
+    row: -1,
+    nearest: nothingNear(members.length, javascriptHeap),
+    costs: weights,
+    cost: Infinity,
+  };
   while (chosen.length < k && best.cost > 0) {
     const { owners, distances } = best.nearest;
     const drawn = draw(best.costs, chosen.length === 0 ? 1 : 2 + Math.floor(Math.log(k)), random);
