@@ -1,5 +1,10 @@
 import { als } from './als/als.js';
 import { naiveBayes } from './bayes/naive-bayes.js';
+import { bisectingKmeans } from './clustering/bisecting-kmeans.js';
+import { gaussianMixture } from './clustering/gaussian-mixture.js';
+import { kmeans } from './clustering/kmeans.js';
+import { lda } from './clustering/lda.js';
+import { powerIteration } from './clustering/power-iteration.js';
 import { pca } from './decomposition/pca.js';
 import { svd } from './decomposition/svd.js';
 import { assembler } from './features/assembler.js';
@@ -21,6 +26,8 @@ import { logisticRegression } from './linear/logistic-regression.js';
 import { mlp } from './mlp/mlp.js';
 import { knn } from './neighbors/knn.js';
 import { sos } from './neighbors/sos.js';
+import { fpGrowth } from './patterns/fp-growth.js';
+import { prefixSpan } from './patterns/prefix-span.js';
 import { minMaxScaler } from './scaling/min-max-scaler.js';
 import { normalizer } from './scaling/normalizer.js';
 import { robustScaler } from './scaling/robust-scaler.js';
@@ -69,8 +76,15 @@ export const FAMILIES: Record<string, Stage[]> = {
     als,
   ],
   'Clustering': [
+    kmeans,
+    bisectingKmeans,
+    gaussianMixture,
+    lda,
+    powerIteration,
   ],
   'Patterns': [
+    fpGrowth,
+    prefixSpan,
   ],
   'Features': [
     standardScaler,

@@ -7,7 +7,7 @@ import type { Features, Slots, Stage } from '../stage.js';
 /** More distinct texts than this are ids or prose, and not categories. */
 export const MAX_CATEGORIES = 100_000;
 
-/** Past this width, entries go unnamed. */
+/** Past this width no names are made up, and only a vector that came with its own, such as terms, has any. */
 const MAX_NAMED_SLOTS = 10_000;
 
 export const vectorEncoding = z.object({
@@ -93,7 +93,9 @@ export function featuresOf(
   slots: ReadonlyMap<string, Slots>,
 ): Features {
   const features = { column: VECTOR, width: widthOf(encoding), sparse: encoding.sparse };
-  if (features.width > MAX_NAMED_SLOTS) return features;
+  if (features.width > MAX_NAMED_SLOTS) {
+    return { ...features, names: inputs.length === 1 ? slots.get(inputs[0])?.names : undefined };
+  }
   const entries = encoding.parts.flatMap((part, p) =>
     Array.from({ length: widthOfPart(part) }, (_, j) => {
       const [input, known] = [inputs[p], slots.get(inputs[p])];
