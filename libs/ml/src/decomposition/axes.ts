@@ -4,11 +4,11 @@
  * never formed: the features that never vary are set aside, and Lanczos takes a round for each product.
  */
 import { z } from 'zod';
-import { type Dataset, defineStep } from '#engine';
 import { denseColumn, InputError, matrixOf } from '#table';
 import { type Eigenpairs, symmetricEigen } from '../algebra/eigen.js';
 import { largestEigenpairs, rowsOf, SPARE_VECTORS } from '../algebra/lanczos.js';
 import { entriesSchema, entriesWhere, entrySelector } from '../features/select-entries.js';
+import { narrowed } from '../features/used-features.js';
 import { doubles } from '../learned.js';
 import { rescale } from '../optimize/vectors.js';
 import { columnMoments } from '../scaling/moments.js';
@@ -79,7 +79,7 @@ export async function findAxes(context: Context, about: 'mean' | 'origin'): Prom
   const solve = solverFor(entries.length, k, params.solver);
   const centres = Float64Array.from(entries, (j) => (about === 'mean' ? means[j] : 0));
   const rows =
-    entries.length === features.width ? data : await data.map(narrow, { column: features.column, entries });
+    entries.length === features.width ? data : await narrowed(data, features.column, entries);
   const { values, vectors, converged } = await solve({ ...context, data: rows }, centres, k);
   if (rows !== data) rows.release();
 
@@ -140,14 +140,6 @@ const solveByLanczos: Solver = async ({ data, features, params, seed, progress, 
   }
   return { values, vectors, converged: gap <= tolerance };
 };
-
-const narrow = defineStep(
-  'axes.narrow',
-  ({ table, memory }, { column, entries }: { column: string; entries: Int32Array }) => ({
-    rows: table.rows,
-    columns: new Map([[column, entrySelector(entries)(matrixOf(table, column), table.rows, memory)]]),
-  }),
-);
 
 /** Maps the chosen entries of each row by an affine function. */
 export function projector(

@@ -38,7 +38,7 @@ const bucketizerParams = z.strictObject({
       'expected them in ascending order',
     )
     .optional()
-    .describe('The bounds of the buckets, from the least to the greatest, such as [-inf, 0, 10, inf].'),
+    .describe('The bounds of the buckets, from the least to the greatest, such as ["-inf", 0, 10, "inf"].'),
   numBuckets: z
     .int()
     .min(2)
