@@ -4,6 +4,8 @@ import { Command } from 'commander';
 import manifest from '#package' with { type: 'json' };
 import { addDataCommands } from './commands/data.commands.js';
 import { addDescribeCommand } from './commands/describe.commands.js';
+import { names } from './commands/flags.js';
+import { addJoinCommand } from './commands/join.command.js';
 import { addManagingCommands } from './commands/managing.commands.js';
 import { addModelCommands } from './commands/model.commands.js';
 import { addServiceCommands } from './commands/service.commands.js';
@@ -14,6 +16,7 @@ const USAGE_STATUS = 2;
 const program = new Command('millrace')
   .description('Machine learning on Kafka topics and on files.')
   .version(manifest.version)
+  .option('--extension <MODULE>', 'load your own metrics, losses or stages (env: MILLRACE_EXTENSIONS)', names)
   .showHelpAfterError('Add --help to see the usage.')
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE_STATUS))
   .addHelpText(
@@ -29,9 +32,16 @@ A MODEL is a file or, on a cluster, NAME, NAME@VERSION or NAME@ALIAS.
 addDescribeCommand(program.commandsGroup('Look at data:'));
 addTrainingCommands(program.commandsGroup('Train:'));
 addModelCommands(program.commandsGroup('Use a model:'));
+addJoinCommand(program);
 addDataCommands(program.commandsGroup('Move data:'));
 addManagingCommands(program.commandsGroup('Manage a cluster:'));
 addServiceCommands(program.commandsGroup('Run services:'));
+
+program.hook('preAction', async () => {
+  const { extension } = program.opts<{ extension?: string[] }>();
+  if (!extension && !process.env.MILLRACE_EXTENSIONS) return;
+  await (await import('#sdk/extensions.js')).loadExtensions(extension);
+});
 
 // A reader such as `head` has had enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

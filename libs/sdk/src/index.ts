@@ -13,6 +13,8 @@ export type { Loss } from '#ml';
 export { InputError } from '#table';
 export { type Descent, type DescentSpec, gradientDescent } from './gradient-descent.js';
 export { type DescribeOptions, describeSource } from './describe.js';
+export { type Extension, type ExtensionApi, loadExtensions } from './extensions.js';
+export { type Join, join, type JoinSpec } from './join.js';
 export { load, type LoadOptions } from './load.js';
 export type { ScoreOptions } from './local/predict.js';
 export { type EvaluateOptions, type Inspection, Model, type Prediction } from './model.js';

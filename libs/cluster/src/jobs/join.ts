@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type Block, defineStep } from '#engine';
-import { jsonRows } from '#formats';
+import { type Expectations, jsonRows } from '#formats';
 import { TOPIC_NAME } from '#kafka';
 import {
   type JoinPage,
@@ -10,10 +10,12 @@ import {
   type Nearest,
   pipelineSpec,
   planJoin,
+  planStages,
   textColumnsOf,
 } from '#ml';
 import { InputError, quote } from '#table';
 import { topicOf } from '../source/freeze.js';
+import { trainingExpectations } from './expectations.js';
 import type { JobKind, LoadedRows, Sink } from './kind.js';
 import { sourceFields, type SourceSpec, sourceSpec } from './spec.js';
 
@@ -55,6 +57,18 @@ function sides(spec: JoinSpec): SourceSpec[] {
   return [spec, typeof queries === 'string' ? { source: queries, read, maxBadShare } : queries];
 }
 
+function expectationsOf(spec: JoinSpec): Expectations {
+  const id = spec.id === undefined ? [] : [spec.id];
+  const parameters = planStages(spec.stages).map(({ params }) => params);
+  return { ...trainingExpectations(spec, [parameters, id]), text: [...textColumnsOf(spec), ...id] };
+}
+
+/** Queries are read as a model of the training rows would read them, so a file of them needs no header. */
+function likeTraining({ label = 'label' }: JoinSpec, { data, indexBase = 1 }: LoadedRows): Expectations {
+  const columns = data.schema.map(({ name }) => name);
+  return { columns, labels: [label].flat().filter((name) => columns.includes(name)), indexBase };
+}
+
 export const joining: JobKind<JoinSpec, JoinResult> = {
   spec: joinSpec,
   sources: sides,
@@ -78,9 +92,7 @@ export const joining: JobKind<JoinSpec, JoinResult> = {
 
   async drive(spec, { load, progress, nowMs }) {
     const startedMs = nowMs();
-    const training = await load(0, {
-      text: [...textColumnsOf(spec), ...(spec.id === undefined ? [] : [spec.id])],
-    });
+    const training = await load(0, expectationsOf(spec));
     let readMs = nowMs() - startedMs;
     let queries: LoadedRows | undefined;
     const { joined, ...outcome } = await joinNearest(spec, {
@@ -88,7 +100,7 @@ export const joining: JobKind<JoinSpec, JoinResult> = {
       progress,
       async loadQueries(fields) {
         const askedMs = nowMs();
-        queries = await load(1, { fields, also: spec.keep ?? [] });
+        queries = await load(1, { ...likeTraining(spec, training), fields, also: spec.keep ?? [] });
         readMs += nowMs() - askedMs;
         return queries.data;
       },

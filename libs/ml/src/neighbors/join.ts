@@ -1,7 +1,16 @@
 /** The kNN join: what a pipeline that ends in `knn` would predict, with no model and so no limit on its rows. */
 import { createHash } from 'node:crypto';
 import { type Block, type Dataset, defineStep } from '#engine';
-import { conform, fieldOf, InputError, numberColumn, type Schema, selectColumns, withColumns } from '#table';
+import {
+  conform,
+  fieldOf,
+  InputError,
+  numberColumn,
+  type Schema,
+  type Table,
+  selectColumns,
+  withColumns,
+} from '#table';
 import { assembler } from '../pipeline/assemble.js';
 import { fitEncoding, VECTOR, type VectorEncoding } from '../pipeline/encoding.js';
 import { fitPipeline } from '../pipeline/fit.js';
@@ -93,11 +102,13 @@ async function learnRecipe(
   const stages = fit?.pipeline.stages ?? [];
   const rows = fit ? await training.map(applyStages, stages) : training;
 
-  const inputs = planJoin(plan).inputs ?? fit?.pipeline.features ?? features;
-  const read = new Set([...(fit?.pipeline.inputs.map(({ name }) => name) ?? []), ...inputs]);
-  const fields = training.schema.filter(
-    ({ name }) => read.has(name) && !(fit && isMade(name, stages, fit.pipeline.inputs)),
-  );
+  const { inputs: read = [], features: passedOn } = fit?.pipeline ?? {};
+  const inputs = planJoin(plan).inputs ?? passedOn ?? features;
+  const covered = new Set([...read.map(({ name }) => name), ...(passedOn ?? [])]);
+  const fields = [
+    ...read,
+    ...training.schema.filter(({ name }) => !covered.has(name) && inputs.includes(name)),
+  ];
   const [encoding, ballot] = await Promise.all([
     fitEncoding(rows, inputs, knn),
     findBallot(rows, labels[0], params),
@@ -105,24 +116,16 @@ async function learnRecipe(
   return { recipe: { fields, stages, inputs, encoding }, rows, ballot, warnings: [...(fit?.warnings ?? [])] };
 }
 
-/** A stage's output may have the name of a source column that nothing reads. */
-function isMade(name: string, stages: readonly FittedStage[], read: Schema): boolean {
-  return stages.some(({ output }) => output === name) && !read.some((field) => field.name === name);
-}
-
 function transformed(
   { table, memory }: Pick<Block, 'table' | 'memory'>,
   stages: readonly FittedStage[],
-): Block['table'] {
+): Table {
   return stages.reduce((rows, stage) => withColumns(rows, loadStage(stage)(rows, memory)), table);
 }
 
 const applyStages = defineStep('join.apply-stages', transformed);
 
-function vectorsOf(
-  { table, memory }: Pick<Block, 'table' | 'memory'>,
-  { encoding, inputs }: Recipe,
-): Block['table'] {
+function vectorsOf({ table, memory }: Pick<Block, 'table' | 'memory'>, { encoding, inputs }: Recipe): Table {
   const x = assembler(encoding, inputs)(table, memory);
   assertMeasurable(x);
   return { rows: table.rows, columns: new Map([[VECTOR, x]]) };

@@ -24,6 +24,7 @@ import {
   loadDataset,
   LocalRuntime,
   MemoryBudgetError,
+  type RecordWriter,
   Session,
   Staging,
   ThreadPool,
@@ -41,7 +42,11 @@ const STAGE_FROM_BYTES = 8 * 2 ** 20;
 export interface JobInputs {
   /** Stands in for the spec's own source. */
   readonly source?: Source;
+  /** Those that are set stand in for the job's further sources. */
+  readonly others?: readonly (Source | undefined)[];
   readonly model?: LoadedModel;
+  /** Takes the records of a job that writes some. */
+  readonly write?: RecordWriter;
 }
 
 export function runJob<Result>(
@@ -51,10 +56,12 @@ export function runJob<Result>(
 ): Promise<Product<Result>> {
   return withLink(options, async (link) => {
     const specs = sourcesOf(spec);
-    const sources = specs.map(({ source }, i) => (i === 0 ? (inputs.source ?? source) : source));
+    const sources = specs.map(
+      ({ source }, i) => (i === 0 ? inputs.source : inputs.others?.[i - 1]) ?? source,
+    );
     const frozen = await Promise.all(sources.map((source, i) => freeze(link, source, specs[i])));
     const blocks = spec.blocks ?? Math.min(frozen[0]?.ranges.length ?? DEFAULT_BLOCKS, MAX_BLOCKS);
-    const loader = new Loader(link, blocks);
+    const loader = new Loader(link, blocks, inputs.write);
     try {
       const product = await kindOf(spec).drive(spec, {
         load: (i, expected) =>
@@ -95,12 +102,13 @@ class Loader {
   constructor(
     private readonly link: Link,
     private readonly blocks: number,
+    write?: RecordWriter,
   ) {
     const { threads, memoryBytes } = resourcesFrom(environmentOf(link.options));
     const budget = createBudget(memoryBytes);
     this.pool = new ThreadPool({ threads: Math.min(threads, blocks), useThisThread: true, budget });
     const read = (source: unknown, part: number): Promise<Table[]> => this.readPart(source, part);
-    this.session = new Session(new LocalRuntime(blocks, this.pool, read, link.options.signal));
+    this.session = new Session(new LocalRuntime(blocks, this.pool, read, link.options.signal, write));
   }
 
   loadTopic(frozen: FrozenTopic, spec: SourceSpec, expected: Expectations): Promise<LoadedRows> {
