@@ -4,6 +4,8 @@ const MAX_PAGES = 65536;
 const STATIC_PAGES = 64;
 /** Arrays start on a cache line. */
 const ALIGNMENT_BYTES = 64;
+/** From this size, a call out of JavaScript pays for itself. */
+const NATIVE_FILL_BYTES = 8192;
 
 export type NumericArray = Float64Array | Float32Array | Int32Array | Uint32Array | Uint16Array | Uint8Array;
 
@@ -58,7 +60,7 @@ export class Heap {
     const allocation = { start, end: start + size };
     const usedBytes = Math.min(this.frontier, allocation.end) - start;
     if (allocation.end > this.frontier) this.extend(allocation.end);
-    if (usedBytes > 0) new Uint8Array(this.buffer, start, usedBytes).fill(0);
+    if (usedBytes > 0) this.zero(start, usedBytes);
     this.live.splice(index, 0, allocation);
     return allocation;
   }
@@ -87,6 +89,12 @@ export class Heap {
       else high = middle;
     }
     return low - 1;
+  }
+
+  /** V8 fills shared memory one element at a time. Given a pattern, a Buffer is filled by `memcpy` instead. */
+  private zero(start: number, bytes: number): void {
+    if (bytes < NATIVE_FILL_BYTES) new Float64Array(this.buffer, start, bytes / 8).fill(0);
+    else Buffer.from(this.buffer, start, bytes).fill('\0\0');
   }
 
   private extend(end: number): void {
