@@ -1,5 +1,6 @@
 import { fitPipeline, planStages, textColumnsOf } from '#ml';
 import { LoadedModel } from '../model.js';
+import { doubtsAboutCategories } from './doubtful-categories.js';
 import { trainingExpectations } from './expectations.js';
 import { History } from './history.js';
 import type { JobKind, LoadedRows } from './kind.js';
@@ -59,7 +60,7 @@ export const training: JobKind<TrainSpec, TrainResult> = {
         .filter(({ name, optional }) => !optional || pipeline.columns.includes(name))
         .map(({ name, kind, width }) => ({ name, kind, width })),
       skipped,
-      warnings,
+      warnings: [...doubtsAboutCategories(pipeline, spec.read?.text), ...warnings],
     };
     return { result, model };
   },
