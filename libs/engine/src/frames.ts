@@ -7,9 +7,15 @@ export interface Frame {
   readonly state: unknown;
 }
 
+interface Entry {
+  readonly frame: Frame;
+  readonly ofTable: Set<Allocation>;
+  readonly ofState: Set<Allocation>;
+}
+
 /** One block's frames. It counts which of them reach each allocation, and frees those that none does. */
 export class Frames {
-  private readonly frames = new Map<number, { frame: Frame; reaches: Set<Allocation> }>();
+  private readonly frames = new Map<number, Entry>();
   private readonly references = new Map<Allocation, number>();
 
   constructor(readonly heap: Heap) {}
@@ -26,27 +32,17 @@ export class Frames {
 
   /** Adds a frame, or takes note of what a step did to one. */
   set(id: number, frame: Frame): void {
-    const reaches = new Set<Allocation>();
-    forEachArray(frame, (array) => {
-      const allocation = this.heap.allocationOf(array);
-      if (allocation) reaches.add(allocation);
-    });
-    for (const allocation of reaches)
-      this.references.set(allocation, (this.references.get(allocation) ?? 0) + 1);
-    this.delete(id);
-    this.frames.set(id, { frame, reaches });
+    const old = this.frames.get(id);
+    // Nothing mutates a table, so a step need not pay for a walk over all of its columns.
+    const ofTable = old?.frame.table === frame.table ? old.ofTable : this.hold(frame.table);
+    this.frames.set(id, { frame, ofTable, ofState: this.hold(frame.state) });
+    if (old) this.letGo(old.ofState);
+    if (old && old.ofTable !== ofTable) this.letGo(old.ofTable);
   }
 
   delete(id: number): void {
-    for (const allocation of this.frames.get(id)?.reaches ?? []) {
-      const left = this.references.get(allocation)! - 1;
-      if (left > 0) {
-        this.references.set(allocation, left);
-      } else {
-        this.references.delete(allocation);
-        this.heap.free(allocation);
-      }
-    }
+    const entry = this.frames.get(id);
+    if (entry) for (const held of [entry.ofTable, entry.ofState]) this.letGo(held);
     this.frames.delete(id);
   }
 
@@ -61,6 +57,29 @@ export class Frames {
       return work(memory);
     } finally {
       memory.release((allocation) => this.references.has(allocation));
+    }
+  }
+
+  private hold(value: unknown): Set<Allocation> {
+    const held = new Set<Allocation>();
+    forEachArray(value, (array) => {
+      const allocation = this.heap.allocationOf(array);
+      if (allocation) held.add(allocation);
+    });
+    for (const allocation of held)
+      this.references.set(allocation, (this.references.get(allocation) ?? 0) + 1);
+    return held;
+  }
+
+  private letGo(held: Set<Allocation>): void {
+    for (const allocation of held) {
+      const left = this.references.get(allocation)! - 1;
+      if (left > 0) {
+        this.references.set(allocation, left);
+      } else {
+        this.references.delete(allocation);
+        this.heap.free(allocation);
+      }
     }
   }
 }

@@ -81,18 +81,40 @@ function categoryEncoder(part: Extract<EncodingPart, { categories: unknown }>, n
   };
 }
 
+/** Columns are written this many rows at a time, so that each line of the cache is filled before it leaves. */
+const BAND_ROWS = 64;
+
 function joinDense(pieces: Matrix[], rows: number, width: number, memory: Allocator): Matrix {
   const values = memory.f64(rows * width);
-  let left = 0;
-  for (const x of pieces) {
-    for (let i = 0; i < rows; i++) {
-      const base = i * width + left;
-      if (x.kind === 'dense') for (let j = 0; j < x.width; j++) values[base + j] = x.values[i * x.width + j];
-      else for (let k = x.offsets[i]; k < x.offsets[i + 1]; k++) values[base + x.indices[k]] = x.values[k];
+  for (let top = 0; top < rows; top += BAND_ROWS) {
+    const bottom = Math.min(rows, top + BAND_ROWS);
+    let left = 0;
+    for (const x of pieces) {
+      writeRows(x, top, bottom, values, left, width);
+      left += x.width;
     }
-    left += x.width;
   }
   return denseColumn(values, width);
+}
+
+function writeRows(
+  x: Matrix,
+  top: number,
+  bottom: number,
+  to: Float64Array,
+  left: number,
+  width: number,
+): void {
+  const { values } = x;
+  if (x.kind === 'dense' && x.width === 1) {
+    for (let i = top; i < bottom; i++) to[i * width + left] = values[i];
+    return;
+  }
+  for (let i = top; i < bottom; i++) {
+    const base = i * width + left;
+    if (x.kind === 'dense') for (let j = 0; j < x.width; j++) to[base + j] = values[i * x.width + j];
+    else for (let k = x.offsets[i]; k < x.offsets[i + 1]; k++) to[base + x.indices[k]] = values[k];
+  }
 }
 
 function joinSparse(pieces: Matrix[], rows: number, width: number, memory: Allocator): Matrix {
