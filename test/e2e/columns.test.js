@@ -60,7 +60,15 @@ describe.each(Object.entries(WAYS))('scoring %s', (_, score) => {
 });
 
 describe.skipIf(!hasShared)("housing's empty cells", () => {
-  const args = (stages) => ['train', stages, sharedFile('housing.csv.gz'), '--label', 'median_house_value', '--threads', 1];
+  const args = (stages) => [
+    'train',
+    stages,
+    sharedFile('housing.csv.gz'),
+    '--label',
+    'median_house_value',
+    '--threads',
+    1,
+  ];
 
   test('give an error that names the column and imputer', async () => {
     const { status, stderr } = await millrace(args('linear-regression'));
@@ -68,6 +76,10 @@ describe.skipIf(!hasShared)("housing's empty cells", () => {
   });
 
   test('are no trouble with imputer, and nor is the column of text', async () => {
-    expect(await millraceJson(args('imputer,linear-regression'))).toMatchObject({ rows: 20640, converged: true, warnings: [] });
+    expect(await millraceJson(args('imputer,linear-regression'))).toMatchObject({
+      rows: 20640,
+      converged: true,
+      warnings: [],
+    });
   });
 });

@@ -78,8 +78,7 @@ export async function findAxes(context: Context, about: 'mean' | 'origin'): Prom
   const { k = Math.min(DEFAULT_AXES, entries.length) } = params;
   const solve = solverFor(entries.length, k, params.solver);
   const centres = Float64Array.from(entries, (j) => (about === 'mean' ? means[j] : 0));
-  const rows =
-    entries.length === features.width ? data : await narrowed(data, features.column, entries);
+  const rows = entries.length === features.width ? data : await narrowed(data, features.column, entries);
   const { values, vectors, converged } = await solve({ ...context, data: rows }, centres, k);
   if (rows !== data) rows.release();
 
