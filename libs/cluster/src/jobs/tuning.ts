@@ -27,9 +27,8 @@ export const tuning: JobKind<TuneSpec, TuneResult> = {
 
   async drive(spec, workshop) {
     const startedMs = workshop.nowMs();
-    // The candidates' defaults are not known here, so only a column that is ignored by name is left unread.
-    const expected = { ...trainingExpectations(spec, { ...spec, ignore: [] }), used: undefined };
-    const loaded = await workshop.load(0, { ...expected, text: checkSearch(spec) });
+    const { text, parameters } = checkSearch(spec);
+    const loaded = await workshop.load(0, { ...trainingExpectations(spec, parameters), text });
     const { session, blocks } = loaded.data;
     const [loadedMs, readRounds] = [workshop.nowMs(), session.rounds];
 
@@ -46,7 +45,8 @@ export const tuning: JobKind<TuneSpec, TuneResult> = {
       folds: spec.folds ?? 1,
       ranking,
     };
-    return { result, model: refit.model, sideModels: keptModels({ ...spec, blocks }, search) };
+    const { read } = refit.model!.document.lineage.spec as TrainSpec;
+    return { result, model: refit.model, sideModels: keptModels({ ...spec, blocks, read }, search) };
   },
 };
 

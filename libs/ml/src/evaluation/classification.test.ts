@@ -125,8 +125,8 @@ describe('two classes', () => {
   });
 });
 
-// One nearest neighbour by row number repeats what it was taught, so these predictions are known.
-const parrot = (rows, label = 'label') => fit(rows, { use: 'knn', k: 1 }, { features: ['i'], label });
+// A deep tree over the row number repeats what it was taught, so these predictions are known.
+const parrot = (rows, label = 'label') => fit(rows, { use: 'decision-tree', maxDepth: 30 }, { features: ['i'], label });
 
 describe('several classes', () => {
   const actual = (i) => ((i * i) % 7) % 3;

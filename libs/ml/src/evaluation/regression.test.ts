@@ -6,9 +6,9 @@ const actual = (i) => ((i * 13) % 17) / 4;
 const predicted = (i) => actual(i) + (((i * 5) % 9) - 4) / 8;
 const sixty = (rowAt) => Array.from({ length: 60 }, (_, i) => ({ i, w: 1 + ((i * 7) % 5) / 2, ...rowAt(i) }));
 
-/** One nearest neighbour by row number repeats what it was taught, so its predictions are known. */
+/** A deep tree over the row number repeats what it was taught, so its predictions are known. */
 async function parrot(source, label = 'label') {
-  const stages = [{ use: 'knn', k: 1, task: 'regression' }];
+  const stages = [{ use: 'decision-tree', maxDepth: 30, task: 'regression' }];
   return (await train({ source, label, features: ['i'], stages }, one)).model;
 }
 

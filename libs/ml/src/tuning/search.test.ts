@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Random } from '#engine';
 import { split, train, tune } from '#sdk';
-import { penguins } from '#testing/data.js';
+import { penguins, scratch } from '#testing/data.js';
 import { stageNamed } from '../registry.js';
 import { candidatesOf } from './candidates.js';
 
@@ -91,6 +91,13 @@ describe('a search', () => {
       [1, expect.stringContaining('row 301: column "gappy" has no value')],
     ]);
     expect(features.map(({ name }) => name)).toEqual(['Body Mass (g)']);
+  });
+
+  test('reads a column that only the strata need, and none that nothing does', async () => {
+    const lines = penguins().map((row, i) => ({ ...row, junk: i % 2 ? [1, 2] : 'text' }));
+    const source = scratch('penguins.jsonl', lines.map((row) => JSON.stringify(row)).join('\n'));
+    const [fromFile, clean] = [await search({ source, stratify: 'Island' }), await search({ stratify: 'Island' })];
+    expect(fromFile.ranking).toEqual(clean.ranking);
   });
 
   test('finds the number of clusters by the silhouette', async () => {

@@ -7,7 +7,7 @@ import { fieldOf, InputError, quote, suggest } from '#table';
 import { evaluatePipeline, isLargerBetter } from '../evaluation/evaluate.js';
 import { EVALUATORS } from '../evaluation/evaluators.js';
 import { fitPipeline } from '../pipeline/fit.js';
-import { textColumnsOf } from '../pipeline/spec.js';
+import { planStages, textColumnsOf } from '../pipeline/spec.js';
 import { SharedWorkbench } from '../pipeline/workbench.js';
 import { stageNamed } from '../registry.js';
 import { planSplit, type SplitPlan, type View } from '../splits/plan.js';
@@ -27,8 +27,16 @@ export interface Search extends Ranking {
   readonly outcomes: readonly Outcome[];
 }
 
-/** Checks whatever needs no data, and gives the source columns that must be read as text. */
-export function checkSearch(spec: SearchSpec): (string | number)[] {
+/** What the candidates ask of the source. */
+export interface Reading {
+  /** The columns that must be read as text. */
+  readonly text: (string | number)[];
+  /** Every candidate's settings with their defaults, any of which may name a column. */
+  readonly parameters: unknown;
+}
+
+/** Checks whatever needs no data. */
+export function checkSearch(spec: SearchSpec): Reading {
   const candidates = candidatesOf(spec);
   const { use } = spec.stages.at(-1)!;
   if (stageNamed(use).role !== 'learner') {
@@ -39,7 +47,7 @@ export function checkSearch(spec: SearchSpec): (string | number)[] {
     throw new InputError(`there is no metric ${quote(spec.metric)}. ${suggest(spec.metric, [...known])}`);
   }
   checkSize(candidates, planFolds(spec).views.length / 2, spec);
-  return sharedTextColumns(spec, candidates);
+  return sharedReading(spec, candidates);
 }
 
 function checkSize(candidates: readonly Candidate[], folds: number, { keepModels }: SearchSpec): void {
@@ -58,17 +66,20 @@ function checkSize(candidates: readonly Candidate[], folds: number, { keepModels
 }
 
 /** The rows are read once, so every candidate that can be planned at all has to read them alike. */
-function sharedTextColumns(spec: SearchSpec, candidates: readonly Candidate[]): (string | number)[] {
+function sharedReading(spec: SearchSpec, candidates: readonly Candidate[]): Reading {
   const readings = candidates.map(({ stages }) => {
     try {
-      return textColumnsOf({ ...spec, stages });
+      const parameters = planStages(stages).map(({ params, inputs }) => [params, inputs]);
+      return { text: textColumnsOf({ ...spec, stages }), parameters };
     } catch (error) {
       return candidatesFault(error);
     }
   });
-  const [first, ...rest] = readings.flatMap((reading) => (reading instanceof InputError ? [] : [reading]));
-  if (!first) throw readings[0];
-  if (rest.every((other) => JSON.stringify(other) === JSON.stringify(first))) return first;
+  const sound = readings.flatMap((reading) => (reading instanceof InputError ? [] : reading));
+  if (sound.length === 0) throw readings[0];
+  if (new Set(sound.map(({ text }) => JSON.stringify(text))).size === 1) {
+    return { text: sound[0].text, parameters: [spec.stratify, sound.map(({ parameters }) => parameters)] };
+  }
   throw new InputError('the candidates read different columns as text. Tune them in separate searches.');
 }
 
