@@ -8,7 +8,8 @@ const fit = async (source, stage, spec = {}) =>
   (await train({ source, stages: [stage], ...spec }, one)).model;
 const near = (figures) =>
   Object.fromEntries(Object.entries(figures).map(([name, x]) => [name, expect.closeTo(x, 12)]));
-const sixty = (rowAt) => Array.from({ length: 60 }, (_, i) => ({ i, w: 1 + ((i * 7) % 5) / 2, ...rowAt(i) }));
+const sixty = (rowAt) =>
+  Array.from({ length: 60 }, (_, i) => ({ i: `row ${i}`, w: 1 + ((i * 7) % 5) / 2, ...rowAt(i) }));
 
 /** Its score rises with x, and it says "yes" above 0.5. */
 const risingRows = [0, 1].map((x) => ({ x, label: x ? 'yes' : 'no' }));
@@ -125,8 +126,9 @@ describe('two classes', () => {
   });
 });
 
-// A deep tree over the row number repeats what it was taught, so these predictions are known.
-const parrot = (rows, label = 'label') => fit(rows, { use: 'decision-tree', maxDepth: 30 }, { features: ['i'], label });
+// A tree over the rows' names repeats what it was taught, so these predictions are known.
+const parrot = (rows, label = 'label') =>
+  fit(rows, { use: 'decision-tree', maxDepth: 30 }, { features: ['i'], label });
 
 describe('several classes', () => {
   const actual = (i) => ((i * i) % 7) % 3;

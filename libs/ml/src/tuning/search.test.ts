@@ -96,7 +96,10 @@ describe('a search', () => {
   test('reads a column that only the strata need, and none that nothing does', async () => {
     const lines = penguins().map((row, i) => ({ ...row, junk: i % 2 ? [1, 2] : 'text' }));
     const source = scratch('penguins.jsonl', lines.map((row) => JSON.stringify(row)).join('\n'));
-    const [fromFile, clean] = [await search({ source, stratify: 'Island' }), await search({ stratify: 'Island' })];
+    const [fromFile, clean] = [
+      await search({ source, stratify: 'Island' }),
+      await search({ stratify: 'Island' }),
+    ];
     expect(fromFile.ranking).toEqual(clean.ranking);
   });
 
