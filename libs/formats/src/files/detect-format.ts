@@ -26,8 +26,8 @@ export function binaryFormatOf(name: string, head: Buffer): 'parquet' | 'avro' |
   return undefined;
 }
 
-/** Undefined for delimited text of any kind. */
-export function textFormatOf(name: string, head: Buffer): FileFormat | undefined {
+/** Refuses what is plainly neither rows nor a spec. */
+export function checkIsText(name: string, head: Buffer): void {
   const text = head.toString();
   if (head.filter((byte) => byte < 0x09).length > 2 + head.length / 20) {
     throw new InputError(
@@ -40,6 +40,12 @@ export function textFormatOf(name: string, head: Buffer): FileFormat | undefined
   if (/^\s*(```|~~~)/.test(text)) {
     throw new InputError(`${name} begins with a Markdown code fence. Remove its first and last lines.`);
   }
+}
+
+/** Undefined for delimited text of any kind. */
+export function textFormatOf(name: string, head: Buffer): FileFormat | undefined {
+  checkIsText(name, head);
+  const text = head.toString();
   const extension = /\.(\w+)(\.gz)?$/.exec(name.toLowerCase())?.[1] ?? '';
   if (/^(json|jsonl|ndjson)$/.test(extension) || /^\s*(\[\s*)?({\s*("|})|]\s*$)/.test(text)) return 'json';
 

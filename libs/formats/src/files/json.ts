@@ -9,13 +9,26 @@ const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}')
 
 export async function* jsonRecords(text: TextStream): AsyncGenerator<PlacedRecord[]> {
   const splitter = new Splitter(text);
-  for (let tried = 0; ;) {
+  for (let [tried, isFirst] = [0, true]; ;) {
     const { bytes, isLast } = await text.piece(tried, wholeCharacters);
     const { records, byteCount } = splitter.split(bytes, isLast);
+    if (isLast && isFirst && records.length === 1 && holdsColumns(records[0].value as object)) {
+      throw new InputError(
+        `${text.name} holds one object of columns, and not rows. In pandas, write it with orient="records".`,
+      );
+    }
+    isFirst &&= records.length === 0;
     if (records.length > 0) yield records;
     if (isLast) return;
     tried = byteCount === 0 ? bytes.length : 0;
   }
+}
+
+/** What pandas writes by default: {"age": {"0": 31, "1": 45}, ...}. */
+function holdsColumns(record: object): boolean {
+  const isNumbered = (value: unknown): boolean =>
+    typeof value === 'object' && !Array.isArray(value) && /^\d+$/.test(Object.keys(value ?? {})[0]);
+  return Object.keys(record).length > 1 && Object.values(record).every(isNumbered);
 }
 
 /** An array may be all on one line, so a piece ends at any character but between CR and LF. */

@@ -2,12 +2,13 @@ import { type Allocator, InputError, javascriptHeap } from '#table';
 import { MAX_SPEC_BYTES, mebibytes } from '../limits.js';
 import type { Batch, Expectations, ReadOptions } from '../options.js';
 import { batchesOfRecords } from '../records/batches.js';
+import { composed } from '../values/text.js';
 import { WantedColumns } from '../wanted-columns.js';
 import { readArff } from './arff.js';
 import { type OpenFile, openFile } from './bytes.js';
 import { DateColumns } from './date-columns.js';
 import { readDelimited } from './delimited/read.js';
-import { binaryFormatOf, HEAD_BYTES, textFormatOf } from './detect-format.js';
+import { binaryFormatOf, checkIsText, HEAD_BYTES, textFormatOf } from './detect-format.js';
 import { jsonRecords } from './json.js';
 import { readLibsvm } from './libsvm.js';
 import { explainFileError } from './system-error.js';
@@ -77,7 +78,9 @@ export async function readTextFile(path: string): Promise<string> {
         `${path} is over ${mebibytes(MAX_SPEC_BYTES)}, too large for a spec. Name the spec first.`,
       );
     }
-    return (await text.piece()).bytes.toString();
+    const { bytes } = await text.piece();
+    checkIsText(path, bytes);
+    return composed(bytes.toString());
   } catch (error) {
     throw explainFileError(error, 'read', path);
   } finally {

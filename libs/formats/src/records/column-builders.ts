@@ -87,8 +87,7 @@ function text(field: Field, { isGuessed, missing, mayBeRounded }: ValueRules): C
   const check = (value: unknown): void => {
     if (typeof value === 'object') throw unfit(field, value, 'text');
     if (typeof value !== 'number') return;
-    // Among long ids, which arrive as their digits, a short one is still a number.
-    if (isGuessed && !isId(dictionary.texts[0] ?? '')) {
+    if (isGuessed) {
       throw unfit(field, value, 'text, as in the rows before,', 'Name the column in --numbers or in --text.');
     }
     if (mayBeRounded && Number.isInteger(value) && !Number.isSafeInteger(value)) {

@@ -3,6 +3,7 @@ import { checkColumnCount, MAX_COLUMNS, MAX_NESTING } from '../limits.js';
 import type { Expectations, ReadOptions } from '../options.js';
 import { isIsoDate } from '../values/dates.js';
 import { MissingValues } from '../values/missing.js';
+import { isId } from '../values/numbers.js';
 import { composed } from '../values/text.js';
 import { WantedColumns } from '../wanted-columns.js';
 import { builderFor, type ColumnBuilder, fieldFor, isNestedValue, listFieldFor } from './column-builders.js';
@@ -177,17 +178,19 @@ export class TableBuilder {
 
   /** False if the value says nothing of the column's kind. */
   private openFor(slot: Slot, first: unknown): boolean {
-    const isDate = this.expected.datesAsSeconds && typeof first === 'string' && isIsoDate(first);
-    const asSeconds: Field | undefined = isDate ? { name: slot.name, kind: 'number' } : undefined;
-    const declared = this.wanted.fieldOf(slot.name, slot.position) ?? asSeconds;
     if (first === '' || (typeof first === 'string' && this.missing.given?.includes(first))) return false;
-    const isList = declared?.kind === 'text' && Array.isArray(first);
-    this.open(
-      slot,
-      isList ? listFieldFor(slot.name, first) : (declared ?? fieldFor(slot.name, first)),
-      !declared,
-    );
+    const { name, position } = slot;
+    const known = this.wanted.fieldOf(name, position) ?? this.fieldShownBy(name, first);
+    const isList = known?.kind === 'text' && Array.isArray(first);
+    this.open(slot, isList ? listFieldFor(name, first) : (known ?? fieldFor(name, first)), !known);
     return true;
+  }
+
+  /** Among long ids, which arrive as their digits, a short one is a number. Among seconds, a date is text. */
+  private fieldShownBy(name: string, first: unknown): Field | undefined {
+    if (typeof first !== 'string') return undefined;
+    if (isId(first)) return { name, kind: 'text' };
+    return this.expected.datesAsSeconds && isIsoDate(first) ? { name, kind: 'number' } : undefined;
   }
 
   private open(slot: Slot, field: Field, isGuessed: boolean): void {

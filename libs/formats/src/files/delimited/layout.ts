@@ -100,17 +100,17 @@ function isHeader(first: Texts, body: readonly Texts[], wanted: WantedColumns): 
   const overValues =
     body.length === 0 ? first.filter(isValue) : valueColumns(body, wanted).map((j) => first[j] ?? '');
   const values = overValues.filter(isValue);
-  const hasWords = overValues.some((text) => !isValue(text) && !missing.amongNumbers(text));
-  if (values.length === 0 && hasWords) return true;
+  const words = overValues.filter((text) => !isValue(text) && !missing.amongNumbers(text));
+  if (words.length > values.length) return true;
   const asksByPosition = [...wanted.names].some((name) => /^c\d+$/.test(name));
-  if (asksByPosition) return false;
   if (values.length > 0) {
+    if (asksByPosition) return false;
     const isNumbering = countsUp(values) && !body.some((texts) => countsUp(texts.filter(isValue)));
-    if (hasWords) return isNumbering || undefined;
+    if (words.length > 0) return isNumbering || undefined;
     return isNumbering && body.length > 0 ? undefined : false;
   }
-  // The model's names are not here, so if the width fits these are its values.
-  if (wanted.expected.fields) return false;
+  // The names that are wanted are not here, so these are values, unless they stand out from their columns.
+  if (asksByPosition || wanted.expected.fields) return standsOut(first, body) ? undefined : false;
   return isHeaderOfText(first, body, wanted);
 }
 
@@ -121,12 +121,23 @@ function countsUp(texts: Texts): boolean {
   return texts.length >= least && texts.every((text, j) => text === String(start + j));
 }
 
+function isName(text: string): boolean {
+  return text.length <= 40 && text.split(' ').length <= 3 && !/[.!?]$/.test(text);
+}
+
+/** Short phrases, one of them above a column that keeps to a few other values. */
+function standsOut(first: Texts, body: readonly Texts[]): boolean {
+  const isAboveCategories = (text: string, j: number): boolean => {
+    const values = new Set(body.map((texts) => texts[j]));
+    return text !== '' && !values.has(text) && values.size <= body.length / 10;
+  };
+  return first.every(isName) && first.some(isAboveCategories);
+}
+
 /** With only text to go by, a name is a short phrase that its column does not hold. */
 function isHeaderOfText(first: Texts, body: readonly Texts[], { read }: WantedColumns): boolean | undefined {
   const others = body.filter((texts) => first.length === 1 || texts.some((text, j) => text !== first[j]));
   if (first.some((text, j) => text !== '' && others.some((texts) => texts[j] === text))) return false;
-  const isName = (text: string): boolean =>
-    text.length <= 40 && text.split(' ').length <= 3 && !/[.!?]$/.test(text);
   return first.every(isName) && !read.columns ? true : undefined;
 }
 
