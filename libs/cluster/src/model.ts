@@ -16,6 +16,8 @@ const lineage = z.looseObject({
   spec: z.record(z.string(), z.unknown()),
   /** Present if the rows came from a topic. */
   source: frozenTopic.optional(),
+  /** The model that training began from, and its NAME@VERSION if it had one. */
+  start: z.object({ digest: z.string(), model: z.string().optional() }).optional(),
   rows: z.number(),
   converged: z.boolean(),
   objective: z.number().optional(),

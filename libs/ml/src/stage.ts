@@ -102,6 +102,10 @@ export interface Stage<Params = unknown, Learned = unknown> {
   readonly label?: 'optional' | 'one' | 'many';
   /** Row weights are honoured. */
   readonly weighted?: boolean;
+  /** `fit` can begin from what an earlier fit learned. */
+  readonly warmStarts?: boolean;
+  /** Each entry that it writes stands for the same entry that it read, whatever it learns. */
+  readonly keepsEntries?: boolean;
   /** Each parameter has its default, its check and its description here, and nowhere else. */
   readonly params: z.ZodObject & z.ZodType<Params>;
   /** Checks what a model file claims to have learned, sizes included, before anything uses it. */
@@ -112,7 +116,11 @@ export interface Stage<Params = unknown, Learned = unknown> {
   outcomeColumns?(params: Params): string[];
   /** Source columns, by name or position, that must be read as text even if they look like numbers. */
   textColumns?(params: Params): (string | number)[];
-  fit(context: FitContext<Params>): Promise<Fit<Learned>>;
+  /**
+   * With `warmStarts`, `start` may be what the stage learned before, from the same features and labels. Its
+   * parameters and classes may have been others, and then the stage should start as it usually does.
+   */
+  fit(context: FitContext<Params>, start?: Learned): Promise<Fit<Learned>>;
   load(learned: Learned, binding: Binding<Params>): Transform;
   /** Roughly the multiplications that scoring one row takes, if that may be worth several threads. */
   scoringWork?(learned: Learned, params: Params): number;

@@ -16,11 +16,19 @@ export interface LoadedRows {
   readonly skipped?: { readonly count: number; readonly samples: readonly string[] };
 }
 
+/** An earlier model to train on from. */
+export interface Start {
+  readonly model: LoadedModel;
+  /** NAME@VERSION. */
+  readonly id?: string;
+}
+
 export interface Workshop {
   /** Reads one of the kind's `sources` into blocks. */
   load(source: number, expected: Expectations): Promise<LoadedRows>;
   /** The model that the spec names. */
   readonly model?: LoadedModel;
+  readonly start?: Start;
   progress(update: Progress): void;
   /** For reports only: no result may depend on it. */
   nowMs(): number;

@@ -33,15 +33,21 @@ export const training: JobKind<TrainSpec, TrainResult> = {
     const { data, frozen, skipped, indexBase } = await workshop.load(0, expected);
     const [loadedMs, readRounds] = [workshop.nowMs(), data.session.rounds];
 
+    const { start } = workshop;
     const history = new History();
-    const { pipeline, converged, objective, warnings } = await fitPipeline(data, spec, (update) => {
-      history.add(update);
-      workshop.progress(update);
-    });
+    const { pipeline, converged, objective, warnings, isWarm } = await fitPipeline(
+      data,
+      { ...spec, start: start?.model.pipeline },
+      (update) => {
+        history.add(update);
+        workshop.progress(update);
+      },
+    );
     const { rows, blocks } = data;
     const lineage = {
       spec: { ...spec, blocks, ...(indexBase === 0 && { read: { ...spec.read, indexBase } }) },
       source: frozen,
+      ...(start && isWarm && { start: { digest: start.model.digest, model: start.id } }),
       rows,
       converged,
       objective,

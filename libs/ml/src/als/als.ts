@@ -19,12 +19,13 @@ export const als = defineStage({
   takes: 'columns',
   label: 'optional',
   weighted: true,
+  warmStarts: true,
   params: alsParams,
   learned: () => alsModel,
   textColumns: ({ user, item }) => [user ?? 0, item ?? 1],
   defaultInputs: defaultColumns,
 
-  async fit(context) {
+  async fit(context, start) {
     const { data, params, seed, progress, warn } = context;
     const { numFactors: rank, implicit, lambda, alpha, iterations, tolerance, excludeRated } = params;
     const columns = columnsOf(context);
@@ -36,7 +37,7 @@ export const als = defineStage({
       const { objective, fall, unread } = await alternate(
         layout,
         method,
-        { iterations, tolerance, seed },
+        { iterations, tolerance, seed, items: start?.rank === rank ? start.items : undefined },
         progress,
       );
       const model = await gatherModel(layout, { rank, excludeRated }, unread);

@@ -15,12 +15,14 @@ import { type Block, defineStep, type Mail, Random, sum } from '#engine';
 import { alsKernels, factorStride, gramOfFactors, padFactors, refineFactors, solveFactors } from '#kernels';
 import { InputError } from '#table';
 import type { Progress } from '../stage.js';
-import { hashOf } from './ids.js';
+import { hashOf, indexOfIds } from './ids.js';
 import type { Layout, Side, SideName, Sides } from './layout.js';
-import { MAX_ENTRY } from './model.js';
+import { type Factors, MAX_ENTRY } from './model.js';
 
 /** CG starts from the last iteration's factor, and so needs few steps (Takács, Pilászy and Tikk, 2011). */
 const CG_STEPS = 3;
+/** Every block is sent all of an earlier model's item factors, so more than 64 MiB of them are not used. */
+const MAX_WARM_ENTRIES = 2 ** 24;
 
 export interface Method {
   readonly rank: number;
@@ -32,6 +34,8 @@ export interface Schedule {
   readonly iterations: number;
   readonly tolerance?: number;
   readonly seed: number;
+  /** An earlier model's items, of the same rank, to start from. */
+  readonly items?: Factors;
 }
 
 export interface Solution {
@@ -60,13 +64,14 @@ interface HalfStep extends Method {
 export async function alternate(
   { sides, totals }: Layout,
   method: Method,
-  { iterations, tolerance, seed }: Schedule,
+  { iterations, tolerance, seed, items: earlier }: Schedule,
   progress: (update: Omit<Progress, 'stage'>) => void,
 ): Promise<Solution> {
   // Entries uniform on [0, scale) make p·q about as large as what it predicts.
   const typical = method.implicit ? 1 : Math.sqrt(totals.constant / totals.count);
   const scale = Math.sqrt((3 * typical) / method.rank);
-  const start = await sides.shuffle(drawItems, { ...method, seed, scale });
+  const known = earlier && earlier.factors.length <= MAX_WARM_ENTRIES ? earlier : undefined;
+  const start = await sides.shuffle(drawItems, { ...method, seed, scale, known });
   let [mail, { gram }] = [start.mail, start.outputs.reduce(sum)];
 
   async function solve(side: SideName, isLast = false): Promise<Sums> {
@@ -94,13 +99,19 @@ export async function alternate(
   return { objective, fall, unread: mail };
 }
 
-/** An item's first factor depends on its id and the seed, and not on the block that holds it. */
+/** An item's first factor is its `known` one, or depends on its id and the seed. Its block plays no part. */
 const drawItems = defineStep(
   'als.draw-items',
-  (block: Block<Sides>, input: Method & { seed: number; scale: number }) => {
+  (block: Block<Sides>, input: Method & { seed: number; scale: number; known?: Factors }) => {
     const { items } = block.state;
     const [factors, stride] = [factorsOf(block, items, input.rank), factorStride(input.rank)];
+    const places = indexOfIds(input.known?.ids ?? []);
     for (const [row, id] of items.ids.entries()) {
+      const at = (places.get(id) ?? -1) * input.rank;
+      if (at >= 0) {
+        factors.set(input.known!.factors.subarray(at, at + input.rank), row * stride);
+        continue;
+      }
       const random = new Random(input.seed, hashOf(id));
       for (let j = 0; j < input.rank; j++) factors[row * stride + j] = input.scale * random.uniform();
     }

@@ -23,6 +23,7 @@ export const kmeans = defineStage({
   role: 'learner',
   takes: 'vector',
   weighted: true,
+  warmStarts: true,
   params: z.strictObject({
     ...centroidParams,
     initSteps: z
@@ -46,10 +47,12 @@ export const kmeans = defineStage({
         `expected a size, a cost and a centre of ${width} numbers for each cluster`,
       ),
 
-  async fit(context) {
+  async fit(context, start) {
     const { data, weight, params, seed, progress, warn } = context;
     const [space, options] = [spaceOf(context), { ...params, seed, report: progress }];
-    const given = params.initialCenters && checkedCenters(params.initialCenters, space);
+    const k = params.initialCenters?.length ?? params.k;
+    const given =
+      warmCenters(start, k, space) ?? (params.initialCenters && checkedCenters(params.initialCenters, space));
     const points = await data.withState(selectPoints, { space, weight });
     const { clusters, cost, converged } = await (given
       ? lloyd(points, space, given, options)
@@ -57,7 +60,6 @@ export const kmeans = defineStage({
     points.release();
 
     warnOfShortfalls(context, clusters, converged);
-    const k = params.initialCenters?.length ?? params.k;
     if (clusters.length < k && converged) {
       warn(
         `the rows have only ${clusters.length} distinct points, so there are that many clusters and not ${k}.`,
@@ -96,6 +98,17 @@ export const kmeans = defineStage({
   inspect: ({ centers, sizes, costs }) =>
     summaryOf(vectorsIn(centers, centers.length / sizes.length), sizes, costs),
 });
+
+/** An earlier model's centres, if there are k of them. Each cluster then keeps its number. */
+function warmCenters(
+  start: { centers: Float64Array } | undefined,
+  k: number,
+  { width, cosine }: Space,
+): Float64Array | undefined {
+  if (start?.centers.length !== k * width) return undefined;
+  const centers = vectorsIn(start.centers.slice(), width);
+  return cosine && centers.some((center) => normalize(center) === 0) ? undefined : joinVectors(centers);
+}
 
 function checkedCenters(given: readonly number[][], { width, cosine }: Space): Float64Array {
   const centers = given.map((numbers, c) => {

@@ -40,6 +40,7 @@ export const imputer = defineStage({
   name: 'imputer',
   summary: "Fills each missing value with its column's mean, median or mode, or with a constant.",
   role: 'transformer',
+  keepsEntries: true,
   takes: 'columns',
   params: imputerParams,
   learned: (inputs) => z.object({ fills: z.array(z.union([z.string(), doubles()])).length(inputs) }),

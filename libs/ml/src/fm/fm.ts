@@ -34,17 +34,21 @@ export const fm = defineStage<z.output<typeof params>, SmoothModel & { factorSiz
   takes: 'vector',
   label: 'one',
   weighted: true,
+  warmStarts: true,
   params,
   learned: (width) =>
     smoothModelSchema(width, z.object({ factorSize }), ({ factorSize }, inputs, outputs) =>
       countParameters({ inputs, outputs, factorSize }),
     ),
 
-  fit: (context) =>
+  fit: (context, start) =>
     fitEitherTask(context, async (weighted, classes) => {
       const { factorSize, initStd } = context.params;
-      const fit = await fitSmoothModel(weighted, classes, (inputs, outputs) =>
-        machineArchitecture({ inputs, outputs, factorSize }, initStd),
+      const fit = await fitSmoothModel(
+        weighted,
+        classes,
+        (inputs, outputs) => machineArchitecture({ inputs, outputs, factorSize }, initStd),
+        start?.factorSize === factorSize ? start : undefined,
       );
       return { ...fit, learned: { ...fit.learned, factorSize } };
     }),

@@ -6,6 +6,7 @@
  *   wⱼ = unitⱼ uⱼ      b = unit_b u_b - w·centres
  */
 import { packedIndex } from '../algebra/cholesky.js';
+import type { LinearModel } from '../supervised/linear-model.js';
 import type { Profile } from './profile.js';
 
 /** What is known of one output before any row's features are. */
@@ -69,6 +70,19 @@ export class Coordinates {
       coefficients[base + width] = units[base + width] * u[base + width] - shift;
     }
     return coefficients;
+  }
+
+  /** The inverse of `coefficientsAt`, for a model of as many features and outputs. */
+  pointOf({ weights, intercepts }: LinearModel): Float64Array {
+    const { width, centres } = this;
+    const u = new Float64Array(this.units.length);
+    intercepts.forEach((intercept, c) => {
+      const [row, units] = [this.rowOf(u, c), this.rowOf(this.units, c)];
+      row.set(weights.subarray(c * width, (c + 1) * width));
+      row[width] = centres.reduce((level, centre, j) => level + centre * row[j], intercept);
+      units.forEach((unit, j) => (row[j] = unit > 0 ? row[j] / unit : 0));
+    });
+    return u;
   }
 
   /** l2/2 Σ wⱼ², without the intercepts. */

@@ -63,10 +63,11 @@ export const glm = defineStage({
   takes: 'vector',
   label: 'one',
   weighted: true,
+  warmStarts: true,
   params,
   learned: (width) => z.object({ model: linearModelSchema(width, 1), deviance: z.number() }),
 
-  async fit(context) {
+  async fit(context, start) {
     const {
       labels: [label],
       weight,
@@ -93,6 +94,7 @@ export const glm = defineStage({
         params.family !== 'binomial' &&
         !(link.mean(0) > 0 && link.mean(0) < Infinity) &&
         !isLeastSquares(params),
+      start: start?.model,
       isQuadratic: isLeastSquares(params),
     });
     return {

@@ -14,10 +14,11 @@ export const linearRegression = defineStage({
   takes: 'vector',
   label: 'one',
   weighted: true,
+  warmStarts: true,
   params: solverParams,
   learned: (width) => z.object({ model: linearModelSchema(width, 1) }),
 
-  async fit(context) {
+  async fit(context, start) {
     const data = await context.data.withState(readQuantities, {
       label: context.labels[0],
       weight: context.weight,
@@ -28,6 +29,7 @@ export const linearRegression = defineStage({
       totalWeight: totals.weight,
       likelihood: squaredError(),
       outputs: [{ level: totals.target / totals.weight, curvature: 1 }],
+      start: start?.model,
       isQuadratic: true,
     });
     return { learned: { model }, task: 'regression', objective, converged };

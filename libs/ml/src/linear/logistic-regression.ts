@@ -2,6 +2,7 @@
  * Minimises mean log loss + l1 ‖w‖₁ + l2/2 ‖w‖². Two classes have one score, and P(second) = 1 / (1 + e^-score).
  * More have a score each, with no pivot class, and P = softmax(scores).
  */
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { InputError, matrixOf, quote } from '#table';
 import { defineStage, type Fit, type FitContext } from '../stage.js';
@@ -36,9 +37,10 @@ export const logisticRegression = defineStage({
   takes: 'vector',
   label: 'one',
   weighted: true,
+  warmStarts: true,
   params,
   learned: linearClassifierSchema,
-  fit: (context) => withClassWeights(context, fitLogistic),
+  fit: (context, start) => withClassWeights(context, (weighted) => fitLogistic(weighted, start)),
 
   load({ classes, model }, { params, inputs }) {
     const scoresOf = linearScorer(model);
@@ -58,7 +60,10 @@ export const logisticRegression = defineStage({
 /** A mean log loss this small is reached only by scaling up weights that already separate the classes. */
 const SEPARATED_LOSS = 1e-7;
 
-async function fitLogistic(context: FitContext<z.output<typeof params>>): Promise<Fit<LinearClassifier>> {
+async function fitLogistic(
+  context: FitContext<z.output<typeof params>>,
+  start?: LinearClassifier,
+): Promise<Fit<LinearClassifier>> {
   const {
     labels: [label],
     weight,
@@ -94,6 +99,7 @@ async function fitLogistic(context: FitContext<z.output<typeof params>>): Promis
       totalWeight,
       likelihood: isBinary ? binaryLogLoss() : softmaxLogLoss(),
       outputs: levels.map((level) => ({ level, curvature })),
+      start: isDeepStrictEqual(start?.classes, classes) ? start?.model : undefined,
     },
   );
   if (l2 === 0 && params.l1 === 0 && objective < SEPARATED_LOSS * curvature) {

@@ -6,6 +6,7 @@ import { minimize } from '../optimize/lbfgs.js';
 import { type Curve, minimizeByNewton } from '../optimize/newton.js';
 import type { Minimum } from '../optimize/objective.js';
 import { dot, rescale, weightedL1 } from '../optimize/vectors.js';
+import { lowerStart } from '../optimize/warm-start.js';
 import type { FitContext } from '../stage.js';
 import { type LinearModel, linearModelOf } from '../supervised/linear-model.js';
 import { Coordinates, type Output } from './coordinates.js';
@@ -41,6 +42,8 @@ export interface LinearProblem {
   readonly isQuadratic?: boolean;
   /** The loss is undefined at a score of 0, so a model with no intercept must start elsewhere. */
   readonly avoidsZero?: boolean;
+  /** An earlier model of the same outputs. */
+  readonly start?: LinearModel;
 }
 
 export interface LinearSolution {
@@ -69,7 +72,9 @@ export async function solveLinear(
   const l1 = params.l1 > 0 ? coordinates.l1Weights(params.l1) : undefined;
   const options = { iterations, tolerance, l1, report: progress };
   const isLevelless = problem.avoidsZero && !params.intercept;
-  const start = isLevelless ? spreadLevel(outputs[0].level, profile, coordinates) : coordinates.levels();
+  const cold = isLevelless ? spreadLevel(outputs[0].level, profile, coordinates) : coordinates.levels();
+  const warm = problem.start?.weights.length === outputs.length * features.width ? problem.start : undefined;
+  const start = await lowerStart(objective, cold, warm && coordinates.pointOf(warm), l1);
 
   let minimum: Minimum;
   if (solver === 'normal') {

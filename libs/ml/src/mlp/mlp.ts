@@ -32,18 +32,22 @@ export const mlp = defineStage<z.output<typeof params>, SmoothModel & { hiddenLa
   takes: 'vector',
   label: 'one',
   weighted: true,
+  warmStarts: true,
   params,
   learned: (width) =>
     smoothModelSchema(width, z.object({ hiddenLayers }), (model, inputs, outputs) =>
       countParameters([inputs, ...model.hiddenLayers, outputs]),
     ),
 
-  fit: (context) =>
+  fit: (context, start) =>
     fitEitherTask(context, async (weighted, classes) => {
       const { activation } = context.params;
       const hiddenLayers = [context.params.hiddenLayers].flat();
-      const fit = await fitSmoothModel(weighted, classes, (inputs, outputs) =>
-        networkArchitecture({ sizes: [inputs, ...hiddenLayers, outputs], activation }),
+      const fit = await fitSmoothModel(
+        weighted,
+        classes,
+        (inputs, outputs) => networkArchitecture({ sizes: [inputs, ...hiddenLayers, outputs], activation }),
+        String(start?.hiddenLayers) === String(hiddenLayers) ? start : undefined,
       );
       return { ...fit, learned: { ...fit.learned, hiddenLayers } };
     }),

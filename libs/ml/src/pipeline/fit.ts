@@ -1,13 +1,14 @@
 /** The driver of a whole pipeline: fits each stage on the output of those before it. */
 import { type Dataset, defineStep } from '#engine';
 import { type Field, fieldOf, InputError, type Schema, withColumns } from '#table';
-import type { Fit, Progress, Slots, Stage } from '../stage.js';
+import type { Fit, FitContext, Progress, Slots, Stage } from '../stage.js';
 import { checkWeights } from '../supervised/weights.js';
 import { assembler } from './assemble.js';
 import { featuresOf, fitEncoding, VECTOR, type VectorEncoding } from './encoding.js';
 import { type FittedPipeline, type FittedStage, loadStage } from './fitted.js';
 import { assignRoles, type Roles } from './roles.js';
 import { type PipelineSpec, planStages, type PlannedStage } from './spec.js';
+import { startFor } from './start.js';
 import { UNSHARED, type Workbench } from './workbench.js';
 
 export interface PipelineFit {
@@ -15,6 +16,8 @@ export interface PipelineFit {
   readonly converged: boolean;
   readonly objective?: number;
   readonly warnings: readonly string[];
+  /** Whether any stage was given a start. */
+  readonly isWarm: boolean;
 }
 
 /** Rows on their way through the stages. */
@@ -25,6 +28,7 @@ interface Flow extends Roles {
 
 interface Run {
   readonly seed: number;
+  readonly start?: FittedPipeline;
   readonly workbench: Workbench;
   readonly onProgress?: (progress: Progress) => void;
 }
@@ -32,13 +36,14 @@ interface Run {
 interface StageFit {
   readonly fitted: FittedStage;
   readonly fit: Fit<unknown>;
+  readonly isWarm: boolean;
   readonly warnings: readonly string[];
 }
 
-/** Fits that share a workbench may differ only in their source and their stages. */
+/** Fits that share a workbench may differ only in their source and their stages. `start` is an earlier model. */
 export async function fitPipeline(
   source: Dataset,
-  spec: PipelineSpec,
+  spec: PipelineSpec & Pick<Run, 'start'>,
   onProgress?: (progress: Progress) => void,
   workbench: Workbench = UNSHARED,
 ): Promise<PipelineFit> {
@@ -47,15 +52,17 @@ export async function fitPipeline(
   let flow: Flow = { ...assignRoles(source.schema, spec, plan), data: source, slots: new Map() };
   if (flow.weight !== undefined) await checkWeights(source, flow.weight);
 
-  const run: Run = { seed: spec.seed, workbench, onProgress };
+  const run: Run = { seed: spec.seed, start: spec.start, workbench, onProgress };
+  let isWarm = false;
   const [stages, fits, warnings] = [[] as FittedStage[], [] as Fit<unknown>[], [] as string[]];
   const [read, written] = [new Set<string>(), new Set<string>()];
   for (const planned of plan) {
     const key = [flow.data.frame, { ...planned, stage: planned.stage.name }];
     const { fitted, fit, ...notes } = await workbench.value(['fit', key], () =>
-      fitStage(flow, planned, stages.length, run),
+      fitStage(flow, planned, stages, run),
     );
     warnings.push(...notes.warnings);
+    isWarm ||= notes.isWarm;
     stages.push(fitted);
     fits.push(fit);
     for (const name of fitted.inputs) if (!written.has(name)) read.add(name);
@@ -82,6 +89,7 @@ export async function fitPipeline(
     converged: fits.every((fit) => fit.converged !== false),
     objective,
     warnings: [...new Set(warnings)],
+    isWarm,
   };
 }
 
@@ -94,7 +102,12 @@ function scoringInputs(read: Schema, optional: Schema): Schema {
   return [...fields.values()];
 }
 
-async function fitStage(flow: Flow, planned: PlannedStage, index: number, run: Run): Promise<StageFit> {
+async function fitStage(
+  flow: Flow,
+  planned: PlannedStage,
+  before: readonly FittedStage[],
+  run: Run,
+): Promise<StageFit> {
   const { stage, params } = planned;
   const { labels, weight } = flow;
   const warnings: string[] = [];
@@ -104,12 +117,13 @@ async function fitStage(flow: Flow, planned: PlannedStage, index: number, run: R
       throw new InputError('it takes one label column.');
     const inputs = inputsOf(flow, planned);
     const isTaken = [...flow.features, ...labels].includes('features') && !inputs.includes('features');
-    const output = planned.output ?? (isTaken ? `${stage.name}-${index + 1}` : 'features');
+    const output = planned.output ?? (isTaken ? `${stage.name}-${before.length + 1}` : 'features');
     const binding = { params, inputs, output, outputIsNamed: planned.output !== undefined };
 
     let encoding: VectorEncoding | undefined;
     if (stage.takes === 'vector') [encoding, data] = await vectorise(data, inputs, stage, run.workbench);
-    const fit = await stage.fit({
+    const start = run.start && startFor(run.start, before, { use: stage.name, inputs, encoding }, labels);
+    const context: FitContext<unknown> = {
       ...binding,
       ...(encoding && { inputs: [VECTOR] }),
       features: featuresOf(encoding ?? { sparse: false, parts: [] }, inputs, flow.slots),
@@ -120,8 +134,10 @@ async function fitStage(flow: Flow, planned: PlannedStage, index: number, run: R
       seed: run.seed,
       progress: (update) => run.onProgress?.({ stage: stage.name, ...update }),
       warn: (message) => warnings.push(`${stage.name}: ${message}`),
-    });
-    return { fit, warnings, fitted: { use: stage.name, ...binding, encoding, learned: fit.learned } };
+    };
+    const fit = await stage.fit(context, start);
+    const fitted = { use: stage.name, ...binding, encoding, learned: fit.learned };
+    return { fit, warnings, fitted, isWarm: start !== undefined };
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${stage.name}: ${error.message}`) : error;
   } finally {

@@ -14,6 +14,7 @@ export const minMaxScaler = defineStage({
   name: 'min-max-scaler',
   summary: 'Maps the range of every feature onto the same interval.',
   role: 'transformer',
+  keepsEntries: true,
   takes: 'vector',
   params: z
     .strictObject({

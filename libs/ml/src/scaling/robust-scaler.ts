@@ -12,6 +12,7 @@ export const robustScaler = defineStage({
   name: 'robust-scaler',
   summary: 'Scales every feature by its median and interquartile range, which outliers do not move.',
   role: 'transformer',
+  keepsEntries: true,
   takes: 'vector',
   params: z
     .strictObject({

@@ -11,6 +11,7 @@ export const standardScaler = defineStage({
   name: 'standard-scaler',
   summary: 'Gives every feature the same mean and standard deviation.',
   role: 'transformer',
+  keepsEntries: true,
   takes: 'vector',
   params: z.strictObject({
     mean: z.number().default(0).describe('The mean to give each feature.'),

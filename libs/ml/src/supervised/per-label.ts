@@ -47,7 +47,8 @@ export function perLabel(stage: Stage): Stage {
         for (const issue of error?.issues ?? []) context.addIssue({ ...issue });
       });
     },
-    fit: (context) => (context.labels.length > 1 ? fitEach(stage, context) : stage.fit(context)),
+    fit: (context, start) =>
+      context.labels.length > 1 ? fitEach(stage, context, start) : stage.fit(context, start),
     load(learned, binding) {
       if (!isPerLabel(learned)) return stage.load(learned, binding);
       return joinPredictions(
@@ -62,12 +63,16 @@ export function perLabel(stage: Stage): Stage {
   };
 }
 
-async function fitEach(stage: Stage, context: FitContext<unknown>): Promise<Fit<PerLabel>> {
+async function fitEach(stage: Stage, context: FitContext<unknown>, start: unknown): Promise<Fit<PerLabel>> {
   const { labels } = context;
   const repeated = labels.find((label, j) => labels.indexOf(label) < j);
   if (repeated !== undefined) throw new InputError(`the label ${quote(repeated)} is named twice.`);
+  const starts = isPerLabel(start) ? start.perLabel : [];
   const fits = await fitTogether(context, labels, (label, voice) =>
-    stage.fit({ ...context, ...voice, labels: [label] }),
+    stage.fit(
+      { ...context, ...voice, labels: [label] },
+      starts.find((part) => part.label === label)?.learned,
+    ),
   );
 
   const kinds = fits.map(({ classes }) => (classes ? `${classes.length} classes` : 'quantities'));

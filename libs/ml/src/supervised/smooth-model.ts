@@ -3,6 +3,7 @@
  * minimise mean loss + l2/2 ‖θ‖² by L-BFGS on all rows, a round for each gradient. Biases are not penalised.
  * The loss is the log loss of classes, or ½ squared error of a quantity that is first standardised.
  */
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { type Dataset, defineStep, Random } from '#engine';
 import type { LossArguments } from '#kernels';
@@ -10,6 +11,7 @@ import { type Allocator, InputError, type Matrix, matrixOf, type Scalar } from '
 import { doubles, scalar } from '../learned.js';
 import { minimize } from '../optimize/lbfgs.js';
 import type { Slope } from '../optimize/objective.js';
+import { lowerStart } from '../optimize/warm-start.js';
 import type { Fit, FitContext, Transform } from '../stage.js';
 import { classWeight } from './class-weights.js';
 import { type Conditioning, conditioner, conditioningSchema, fitConditioning } from './conditioning.js';
@@ -60,10 +62,12 @@ export interface Architecture {
   slope(data: Dataset<Examples>, parameters: Float64Array): Promise<Slope>;
 }
 
+/** `earlier` is a model of the same architecture to start from. */
 export async function fitSmoothModel(
   context: FitContext<SmoothParams>,
   classes: Scalar[] | undefined,
   architectureFor: (inputs: number, outputs: number) => Architecture,
+  earlier?: SmoothModel,
 ): Promise<Fit<SmoothModel>> {
   const { data, features, labels, weight, params } = context;
   const supervision = { label: labels[0], weight, classes };
@@ -86,12 +90,20 @@ export async function fitSmoothModel(
   const l2 = params.l2 ?? 0.1 / Math.sqrt(data.rows);
   const preparation = { ...supervision, column: features.column, conditioning, total, centre, scale };
   const examples = await data.withState(prepareExamples, preparation);
-  const { x, value, converged, iterations } = await minimize(
-    async (parameters) =>
-      penalise(await architecture.slope(examples, parameters), parameters, isPenalised, l2),
+  const objective = async (parameters: Float64Array): Promise<Slope> =>
+    penalise(await architecture.slope(examples, parameters), parameters, isPenalised, l2);
+  const isAlike = isDeepStrictEqual(
+    [earlier?.classes, earlier?.conditioning.features],
+    [classes, conditioning.features],
+  );
+  const options = { iterations: params.iterations, tolerance: params.tolerance, report: context.progress };
+  const { x, value, converged, iterations } = await lowerStart(
+    objective,
     start,
-    { iterations: params.iterations, tolerance: params.tolerance, report: context.progress },
-  ).finally(() => examples.release());
+    isAlike ? earlier?.parameters.slice() : undefined,
+  )
+    .then((point) => minimize(objective, point, options))
+    .finally(() => examples.release());
   if (!converged) {
     context.warn(
       `stopped after ${iterations} iterations, before the objective had settled to a tolerance of ` +
