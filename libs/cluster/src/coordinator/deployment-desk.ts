@@ -5,7 +5,7 @@ import { offsetsOf } from '#kafka';
 import { validate } from '#ml';
 import { InputError } from '#table';
 import { name as nameSchema } from '../jobs/spec.js';
-import { deadLetterTopicOf } from '../predictor/names.js';
+import { modelsOf, topicsWrittenBy } from '../predictor/names.js';
 import { ConflictError } from '../refusals.js';
 import type { DeploymentRecord } from '../state/records.js';
 import { assertTopicAllowed } from '../topics.js';
@@ -20,27 +20,39 @@ export const deploymentSpec = z.strictObject({
   keep: z.array(z.string()).optional().describe('Input columns to copy into each scored record.'),
   encoding: z.enum(RECORD_ENCODINGS).optional().describe('Of the scored records. The default is json.'),
   read: readOptions.optional(),
+  canary: z
+    .strictObject({ model: z.string(), share: z.number().min(0).max(1) })
+    .optional()
+    .describe('Another model that scores this share of the keys, and always the same ones.'),
+  shadow: z
+    .strictObject({ model: z.string(), output: z.string().optional() })
+    .optional()
+    .describe(
+      'Another model that scores every record too, into a topic of its own: by default OUTPUT.shadow.',
+    ),
 });
 
 export type DeploymentSpec = z.input<typeof deploymentSpec>;
+type Settings = Omit<DeploymentRecord, 'name' | 'createdAt'>;
 
 /** Creates a deployment, or changes one that has the same topics. It keeps its place in the input. */
 export async function deploy(office: Office, name: string, given: unknown): Promise<DeploymentRecord> {
   const { context, state, ledger, options } = office;
   const { kafka } = context;
   validate(nameSchema, name, 'name');
-  const spec = validate(deploymentSpec, given, 'setting');
+  const spec = settingsOf(given);
   const { input, output } = spec;
   // Both refuse now what a predictor could only refuse in its log.
   new RecordDecoder(spec.read);
   recordEncoder(output, { encoding: spec.encoding, registry: context.schemas });
-  for (const topic of [input, output]) assertTopicAllowed(topic, context.topics, options.allowedTopics);
+  for (const topic of [input, output, spec.shadow?.output ?? output])
+    assertTopicAllowed(topic, context.topics, options.allowedTopics);
   const admit = (): DeploymentRecord | undefined => admitDeployment(office, name, spec);
 
   admit();
   const latest = await offsetsOf(kafka, input, 'latest');
   const like = { partitions: latest.length, replicas: options.layout.replicas };
-  await kafka.ensureTopics([output, deadLetterTopicOf(output)].map((topic) => ({ name: topic, ...like })));
+  await kafka.ensureTopics(topicsWrittenBy(spec).map((topic) => ({ name: topic, ...like })));
   return ledger.update(({ write }) => {
     const { from, startOffsets, createdAt } = admit() ?? {
       from: spec.from,
@@ -57,14 +69,21 @@ export function undeploy({ state, ledger }: Office, name: string): Promise<void>
   return ledger.update(({ write }) => write(state.deployments.remove(state.deployment(name).name)));
 }
 
+function settingsOf(given: unknown): Settings {
+  const { shadow, ...spec } = validate(deploymentSpec, given, 'setting');
+  const settings = {
+    ...spec,
+    shadow: shadow && { ...shadow, output: shadow.output ?? `${spec.output}.shadow` },
+  };
+  const topics = topicsWrittenBy(settings);
+  if (new Set(topics).size === topics.length) return settings;
+  throw new InputError("the shadow's records would mix with the live ones. Give it an output of its own.");
+}
+
 /** Returns the deployment that this one replaces. */
-function admitDeployment(
-  { state }: Office,
-  name: string,
-  spec: DeploymentSpec,
-): DeploymentRecord | undefined {
+function admitDeployment({ state }: Office, name: string, spec: Settings): DeploymentRecord | undefined {
   const { input, output } = spec;
-  state.registry.resolve(spec.model);
+  for (const model of modelsOf(spec)) state.registry.resolve(model);
   const existing = state.deployments.get(name);
   if (existing && (existing.input !== input || existing.output !== output)) {
     throw new ConflictError(
@@ -73,10 +92,10 @@ function admitDeployment(
     );
   }
   const flows = [...state.deployments.values(), spec];
-  const reached = new Set([output, deadLetterTopicOf(output)]);
+  const reached = new Set(topicsWrittenBy(spec));
   for (const topic of reached) {
     for (const flow of flows)
-      if (flow.input === topic) reached.add(flow.output).add(deadLetterTopicOf(flow.output));
+      if (flow.input === topic) topicsWrittenBy(flow).forEach((next) => reached.add(next));
   }
   if (reached.has(input))
     throw new InputError(`records would come back to ${input} forever. Choose another output.`);

@@ -4,6 +4,7 @@ import { InputError, quote } from '#table';
 import { name as nameSchema } from '../jobs/spec.js';
 import { chunkBytesOf, chunkKey, toChunks } from '../messages/chunks.js';
 import { LoadedModel } from '../model.js';
+import { modelsOf } from '../predictor/names.js';
 import { ConflictError } from '../refusals.js';
 import type { Entry } from '../state/ledger.js';
 import type { ModelRecord, VersionRecord } from '../state/records.js';
@@ -152,7 +153,7 @@ async function removeVersions(
 function userOf({ state }: Office, version: VersionRecord): string | undefined {
   const deployment = state.deployments
     .values()
-    .find(({ model }) => state.registry.resolve(model) === version);
+    .find((each) => modelsOf(each).some((model) => state.registry.resolve(model) === version));
   if (deployment) return `the deployment ${deployment.name}`;
   const job = state.allJobs().find((each) => !each.finishedAt && each.modelVersion === versionId(version));
   return job && `job ${job.id}`;

@@ -1,8 +1,10 @@
 /** Scores one partition of a deployment's input. */
 import type { Fetched, Partition, StoredRecord, Transactor } from '#kafka';
 import type { Context } from '../context.js';
+import type { LoadedModel } from '../model.js';
 import type { DeploymentRecord, VersionRecord } from '../state/records.js';
 import { type Registry, versionId } from '../state/registry.js';
+import { isCanary } from './canary.js';
 import { predictorGroupOf } from './names.js';
 import { type Destinations, destinationsOf, Outbox } from './outbox.js';
 import { codecFor, type RecordCodec, scoreRecords } from './score-values.js';
@@ -27,10 +29,20 @@ export interface BatchReport {
   readonly ageMs?: number;
 }
 
+/** How the records for one output topic are made, and where they go. */
+interface Outlet {
+  readonly destinations: Destinations;
+  readonly codec: RecordCodec;
+}
+
+interface Scored {
+  readonly outbox: Outbox;
+  readonly model: VersionRecord;
+}
+
 export class Pump {
   private readonly input: Partition;
   private readonly group: string;
-  private readonly codec: RecordCodec;
   private committed = { offset: -1, atMs: 0 };
 
   constructor(
@@ -42,7 +54,6 @@ export class Pump {
   ) {
     this.input = { topic: deployment.input, partition };
     this.group = predictorGroupOf(context.topics, deployment);
-    this.codec = codecFor(context, deployment.output, deployment);
   }
 
   /**
@@ -55,19 +66,21 @@ export class Pump {
       `${this.group}.${this.input.partition}`,
       TRANSACTION_TIMEOUT_MS,
     );
-    const destinations = await destinationsOf(kafka, this.deployment.output);
+    const { output, shadow } = this.deployment;
+    const outlet = await this.openOutlet(output);
+    const aside = shadow && { ...shadow, outlet: await this.openOutlet(shadow.output) };
     let position = await this.firstOffset();
     this.committed = { offset: position, atMs: clock.nowMs() };
     let writing = Promise.resolve();
     try {
       for await (const fetched of kafka.read(this.input, { start: position }, signal)) {
         const startedMs = clock.nowMs();
-        const model = this.registry.resolve(this.deployment.model);
-        const outbox = await this.score(fetched.records, model, destinations, signal);
+        const live = await this.score(fetched.records, outlet, this.deployment, signal);
+        const shadowed = aside ? [await this.score(fetched.records, aside.outlet, aside, signal)] : [];
         await writing;
-        writing = this.write(transactor, outbox, fetched.next).then(() => {
+        writing = this.write(transactor, [live, ...shadowed], fetched.next).then(() => {
           position = fetched.next;
-          this.report(fetched, outbox, model, startedMs);
+          this.report(fetched, live, startedMs);
         });
         writing.catch(() => undefined); // It is awaited before the next write.
       }
@@ -88,27 +101,49 @@ export class Pump {
     return Math.max(wanted, earliest);
   }
 
+  private async openOutlet(output: string): Promise<Outlet> {
+    const destinations = await destinationsOf(this.context.kafka, output);
+    return { destinations, codec: codecFor(this.context, output, this.deployment) };
+  }
+
+  /** The records stay in their order, whichever model scores each. */
   private async score(
     records: readonly StoredRecord[],
-    version: VersionRecord,
-    destinations: Destinations,
+    { destinations, codec }: Outlet,
+    { model, canary }: Pick<DeploymentRecord, 'model' | 'canary'>,
     signal: AbortSignal,
-  ): Promise<Outbox> {
+  ): Promise<Scored> {
     const outbox = new Outbox(destinations, this.input);
-    const [model, id] = [await this.registry.load(version), Buffer.from(versionId(version))];
+    const main = await this.take(model);
+    const trial = canary && { share: canary.share, ...(await this.take(canary.model)) };
     for (let first = 0; first < records.length; first += SLICE_RECORDS) {
       if (first > 0) await this.context.clock.sleep(0, signal);
       const slice = records.slice(first, first + SLICE_RECORDS);
-      const results = await scoreRecords(model, this.codec, slice);
-      slice.forEach((record, i) => outbox.add(record, results[i], id));
+      const tried = trial
+        ? slice.filter((record) => isCanary(record, this.input.partition, trial.share))
+        : [];
+      const isTried = new Set(tried);
+      const rest = trial ? slice.filter((record) => !isTried.has(record)) : slice;
+      const results = await scoreRecords(main.model, codec, rest);
+      const trials = trial ? await scoreRecords(trial.model, codec, tried) : [];
+      let t = 0;
+      slice.forEach((record, i) => {
+        if (trial && record === tried[t]) outbox.add(record, trials[t++], trial.id);
+        else outbox.add(record, results[i - t], main.id);
+      });
     }
-    return outbox;
+    return { outbox, model: main.version };
   }
 
-  private async write(transactor: Transactor, outbox: Outbox, offset: number): Promise<void> {
+  private async take(reference: string): Promise<{ version: VersionRecord; model: LoadedModel; id: Buffer }> {
+    const version = this.registry.resolve(reference);
+    return { version, model: await this.registry.load(version), id: Buffer.from(versionId(version)) };
+  }
+
+  private async write(transactor: Transactor, outboxes: readonly Scored[], offset: number): Promise<void> {
     const { kafka, clock } = this.context;
     const isExact = this.deployment.guarantee === 'exactly-once';
-    const batches = outbox.batches();
+    const batches = outboxes.flatMap(({ outbox }) => outbox.batches());
     await Promise.all(batches.map((batch) => (isExact ? transactor : kafka).append(...batch)));
     const isDue = clock.nowMs() - this.committed.atMs >= COMMIT_EVERY_MS;
     if (isDue || (isExact && batches.length > 0)) await this.commit(transactor, offset);
@@ -121,12 +156,7 @@ export class Pump {
     this.committed = { offset, atMs: this.context.clock.nowMs() };
   }
 
-  private report(
-    { records, next, end }: Fetched,
-    outbox: Outbox,
-    model: VersionRecord,
-    startedMs: number,
-  ): void {
+  private report({ records, next, end }: Fetched, { outbox, model }: Scored, startedMs: number): void {
     const nowMs = this.context.clock.nowMs();
     this.onBatch?.({
       deployment: this.deployment.name,

@@ -93,5 +93,9 @@ export interface DeploymentRecord {
   readonly keep?: readonly string[];
   readonly encoding?: RecordEncoding;
   readonly read?: ReadOptions;
+  /** It scores this share of the keys in place of `model`. */
+  readonly canary?: { readonly model: string; readonly share: number };
+  /** It scores every record too, into a topic of its own. */
+  readonly shadow?: { readonly model: string; readonly output: string };
   readonly createdAt: string;
 }

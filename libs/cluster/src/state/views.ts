@@ -18,6 +18,8 @@ export interface ModelView {
 export interface DeploymentView extends Omit<DeploymentRecord, 'startOffsets'> {
   /** The NAME@VERSION that `model` stands for now. */
   readonly serving: string;
+  readonly canary?: DeploymentRecord['canary'] & { readonly serving: string };
+  readonly shadow?: DeploymentRecord['shadow'] & { readonly serving: string };
   /** How many predictors share the input, and how many of its offsets they have still to commit. */
   readonly predictors: number;
   readonly lag: number | null;
@@ -49,9 +51,13 @@ export async function deploymentView(
   deployment: DeploymentRecord,
 ): Promise<DeploymentView> {
   const group = predictorGroupOf(topics, deployment);
+  const { canary, shadow } = deployment;
+  const serving = (model: string): string => versionId(registry.resolve(model));
   return {
     ...omit(deployment, 'startOffsets'),
-    serving: versionId(registry.resolve(deployment.model)),
+    serving: serving(deployment.model),
+    canary: canary && { ...canary, serving: serving(canary.model) },
+    shadow: shadow && { ...shadow, serving: serving(shadow.model) },
     predictors: (await kafka.members(group)).length,
     // The input may have been deleted, and the deployment must still be shown.
     lag: await lagOf(kafka, group, deployment).catch(() => null),
