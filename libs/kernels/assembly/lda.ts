@@ -63,7 +63,8 @@ function expectDirichlet(parameters: usize, count: i32, stride: i32, prior: f64,
 
 export function expectTopics(lambda: usize, terms: i32, k: i32, eta: f64, beta: usize): f64 {
   let bound = 0.0;
-  for (let t = 0; t < k; t++) bound += expectDirichlet(rowF64(lambda, t, 1), terms, k, eta, rowF64(beta, t, 1));
+  for (let t = 0; t < k; t++)
+    bound += expectDirichlet(rowF64(lambda, t, 1), terms, k, eta, rowF64(beta, t, 1));
   return bound;
 }
 

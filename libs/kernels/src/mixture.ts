@@ -19,7 +19,13 @@ export const mixtureKernels = bindKernels<{
   ): void;
 
   /** Turns `logs[c, i]` into row i's shares. Gives its likeliest component, and the log of its total. */
-  responsibilities(logs: Float64Array, rows: number, k: number, owners: Float64Array, logTotals: Float64Array): void;
+  responsibilities(
+    logs: Float64Array,
+    rows: number,
+    k: number,
+    owners: Float64Array,
+    logTotals: Float64Array,
+  ): void;
 
   /** Adds Σ wᵢdᵢ², Σ wᵢdᵢ and Σ wᵢ, in that order, where dᵢ = xᵢ - mean. `deviation` is scratch. */
   diagonalMoments(

@@ -10,12 +10,16 @@ const ALGORITHMS = ['lloyd', 'elkan'];
 const FIELDS = ['fitSeconds', 'readSeconds', 'objective', 'peakMb'];
 
 function firstRows(path) {
-  const lines = readFileSync(path, 'latin1').split('\n', K + 1).slice(1);
+  const lines = readFileSync(path, 'latin1')
+    .split('\n', K + 1)
+    .slice(1);
   return JSON.stringify(lines.map((line) => line.split(',').slice(1).map(Number)));
 }
 
 const meansOf = (runs) =>
-  Object.fromEntries(FIELDS.map((field) => [field, runs.reduce((sum, run) => sum + run[field], 0) / runs.length]));
+  Object.fromEntries(
+    FIELDS.map((field) => [field, runs.reduce((sum, run) => sum + run[field], 0) / runs.length]),
+  );
 
 function row(work, [ours, ...peers]) {
   const theirs = peers.reduce((a, b) => (b.fitSeconds < a.fitSeconds ? b : a));
@@ -38,14 +42,17 @@ export default async function* () {
   const [path, peer] = [await fashionMnist(), python('scikit-learn', 'pandas')];
   const contenders = (flags, start) => [
     () => measureMillrace(['train', 'kmeans', path, '--set', `k=${K}`, '--set', 'restarts=1', ...flags]),
-    ...ALGORITHMS.map((algorithm) => () => measure(peer, [peerScript('kmeans.py'), path, K, algorithm, start])),
+    ...ALGORITHMS.map(
+      (algorithm) => () => measure(peer, [peerScript('kmeans.py'), path, K, algorithm, start]),
+    ),
   ];
 
   const centers = firstRows(path);
   yield row('the same start', await inTurns(contenders(['--set', `initialCenters=${centers}`], centers)));
 
   const bySeed = [];
-  for (let seed = 1; seed < 2 * REPEATS; seed++) bySeed.push(await inTurns(contenders(['--seed', seed], seed), 1));
+  for (let seed = 1; seed < 2 * REPEATS; seed++)
+    bySeed.push(await inTurns(contenders(['--seed', seed], seed), 1));
   yield row(
     `mean over ${bySeed.length} seeds`,
     bySeed[0].map((_, side) => meansOf(bySeed.map((runs) => runs[side]))),

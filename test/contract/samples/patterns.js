@@ -7,6 +7,9 @@ const rowsOf = (rowOf) => Array.from({ length: 30 }, (_, i) => rowOf(i + 1));
 export default {
   'fp-growth': [{ params: { minSupport: 0.2 }, rows: rowsOf((i) => ({ items: picked(i) })) }],
   'prefix-span': [
-    { params: { minSupport: 0.3 }, rows: rowsOf((i) => ({ sequence: [picked(i), picked(7 * i), picked(i >> 2)] })) },
+    {
+      params: { minSupport: 0.3 },
+      rows: rowsOf((i) => ({ sequence: [picked(i), picked(7 * i), picked(i >> 2)] })),
+    },
   ],
 };

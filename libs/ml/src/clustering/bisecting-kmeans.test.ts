@@ -4,7 +4,10 @@ import { stageNamed } from '#ml';
 import { train } from '#sdk';
 
 async function fit(source, params = {}, spec = {}) {
-  const result = await train({ source, stages: [{ use: 'bisecting-kmeans', ...params }], ...spec }, { threads: 1 });
+  const result = await train(
+    { source, stages: [{ use: 'bisecting-kmeans', ...params }], ...spec },
+    { threads: 1 },
+  );
   return { ...result, learned: result.model.inspect().stages[0].learned };
 }
 
@@ -33,11 +36,20 @@ describe('bisecting-kmeans', () => {
 
   test('reports the sizes and the cost that scoring its rows gives', async () => {
     const random = new Random(1);
-    const rows = Array.from({ length: 300 }, () => ({ x: random.normal(), y: random.normal(), w: 1 + random.below(3) }));
+    const rows = Array.from({ length: 300 }, () => ({
+      x: random.normal(),
+      y: random.normal(),
+      w: 1 + random.below(3),
+    }));
     const { model, learned } = await fit(rows, { k: 7, restarts: 2 }, { weight: 'w', blocks: 3 });
     const results = model.predict(rows);
-    expect(learned.sizes).toEqual(learned.sizes.map((_, c) => results.filter(({ prediction }) => prediction === c).length));
-    expect(learned.cost).toBeCloseTo(results.reduce((sum, { distance }, i) => sum + rows[i].w * distance ** 2, 0), 9);
+    expect(learned.sizes).toEqual(
+      learned.sizes.map((_, c) => results.filter(({ prediction }) => prediction === c).length),
+    );
+    expect(learned.cost).toBeCloseTo(
+      results.reduce((sum, { distance }, i) => sum + rows[i].w * distance ** 2, 0),
+      9,
+    );
   });
 
   test('takes rounds for each level, and not for each cluster', async () => {
@@ -49,7 +61,14 @@ describe('bisecting-kmeans', () => {
   });
 
   test('splits by direction under cosine', async () => {
-    const rows = [[1, 0, 0], [80, 0, 0], [0, 3, 0], [0, 90, 0], [0, 0, 2], [0, 0, 70]].map((x) => ({ x }));
+    const rows = [
+      [1, 0, 0],
+      [80, 0, 0],
+      [0, 3, 0],
+      [0, 90, 0],
+      [0, 0, 2],
+      [0, 0, 70],
+    ].map((x) => ({ x }));
     const { learned } = await fit(rows, { k: 3, distanceMeasure: 'cosine' });
     expect(learned).toMatchObject({ sizes: [2, 2, 2], cost: 0 });
   });
@@ -60,14 +79,28 @@ describe('bisecting-kmeans', () => {
     expect(warnings.join()).toMatch(/2 clusters and not 4/);
   });
 
-  test.each([3, 0.5])('leaves whole a cluster below a minDivisibleClusterSize of %d', async (minDivisibleClusterSize) => {
-    const { learned } = await fit(onALine(0, 1, 5, 1000, 1100), { k: 3, minDivisibleClusterSize });
-    expect(sortedCenters(learned)).toEqual([0.5, 5, 1050]);
-  });
+  test.each([3, 0.5])(
+    'leaves whole a cluster below a minDivisibleClusterSize of %d',
+    async (minDivisibleClusterSize) => {
+      const { learned } = await fit(onALine(0, 1, 5, 1000, 1100), { k: 3, minDivisibleClusterSize });
+      expect(sortedCenters(learned)).toEqual([0.5, 5, 1050]);
+    },
+  );
 
-  test.each([[[1, 1, 0]], [[2, 0, 0]], [[0, 0, 0]], [[0, 1, 0]], [[-1, 0, 0]]])('refuses a model whose tree is %j', (children) => {
-    const [schema, three] = [stageNamed('bisecting-kmeans').learned(1), new Float64Array(3)];
-    const tree = (firstChildren) => ({ centers: three, sizes: three, costs: three, firstChildren: Int32Array.from(firstChildren) });
-    expect([children, [1, 0, 0]].map((each) => schema.safeParse(tree(each)).success)).toEqual([false, true]);
-  });
+  test.each([[[1, 1, 0]], [[2, 0, 0]], [[0, 0, 0]], [[0, 1, 0]], [[-1, 0, 0]]])(
+    'refuses a model whose tree is %j',
+    (children) => {
+      const [schema, three] = [stageNamed('bisecting-kmeans').learned(1), new Float64Array(3)];
+      const tree = (firstChildren) => ({
+        centers: three,
+        sizes: three,
+        costs: three,
+        firstChildren: Int32Array.from(firstChildren),
+      });
+      expect([children, [1, 0, 0]].map((each) => schema.safeParse(tree(each)).success)).toEqual([
+        false,
+        true,
+      ]);
+    },
+  );
 });

@@ -77,14 +77,15 @@ export const bisectingKmeans = defineStage({
     const minRows = Math.max(2, least < 1 ? least * data.rows : least);
 
     const points = await data.withState(selectPoints, { space, weight });
-    const [whole] = (await bestOfRestarts(points, space, { ...options, k: 1, restarts: 1, initSteps: 0 })).clusters;
+    const [whole] = (await bestOfRestarts(points, space, { ...options, k: 1, restarts: 1, initSteps: 0 }))
+      .clusters;
     const nodes: Node[] = [{ ...whole, seed, priority: whole.cost, points }];
     const costliest = (): Node[] =>
       nodes
         .filter(({ size, children }) => size >= minRows && children?.length !== 0)
         .sort((a, b) => b.priority - a.priority)
         .slice(0, k - 1);
-    for (let due; (due = costliest().filter(({ children }) => !children)).length > 0; ) {
+    for (let due; (due = costliest().filter(({ children }) => !children)).length > 0;) {
       await Promise.all(due.map((node) => bisect(node, space, options)));
       nodes.push(...due.flatMap(({ children }) => children!));
       progress({ iteration: costliest().filter(({ children }) => children).length, iterations: k - 1 });
@@ -93,13 +94,23 @@ export const bisectingKmeans = defineStage({
 
     const split = costliest();
     const learned = flatten(nodes[0], new Set(split));
-    const leaves = leavesOf(learned).map((node) => ({ size: learned.sizes[node], cost: learned.costs[node] }));
+    const leaves = leavesOf(learned).map((node) => ({
+      size: learned.sizes[node],
+      cost: learned.costs[node],
+    }));
     const converged = split.every((node) => node.converged);
     warnOfShortfalls(context, leaves, converged);
     if (leaves.length < k) {
-      warn(`there are ${leaves.length} clusters and not ${k}: each is one distinct point, or below minDivisibleClusterSize.`);
+      warn(
+        `there are ${leaves.length} clusters and not ${k}: each is one distinct point, or below minDivisibleClusterSize.`,
+      );
     }
-    return { learned, task: 'clustering', converged, objective: leaves.reduce((sum, { cost }) => sum + cost, 0) };
+    return {
+      learned,
+      task: 'clustering',
+      converged,
+      objective: leaves.reduce((sum, { cost }) => sum + cost, 0),
+    };
   },
 
   load(tree, { params, inputs }) {
@@ -109,17 +120,38 @@ export const bisectingKmeans = defineStage({
     const clusterOf = new Map(leavesOf(tree).map((node, cluster) => [node, cluster]));
     return (table, memory) => {
       const { owners, distances } = nothingNear(table.rows, memory);
-      kmeansKernels.descend(matrixOf(table, inputs[0]), cosine, table.rows, centers, norms, firstChildren, owners, distances);
-      return centroidColumns({ owners: owners.map((node) => clusterOf.get(node)!), distances }, cosine, memory);
+      kmeansKernels.descend(
+        matrixOf(table, inputs[0]),
+        cosine,
+        table.rows,
+        centers,
+        norms,
+        firstChildren,
+        owners,
+        distances,
+      );
+      return centroidColumns(
+        { owners: owners.map((node) => clusterOf.get(node)!), distances },
+        cosine,
+        memory,
+      );
     };
   },
 
   inspect(tree) {
-    const [leaves, centers] = [leavesOf(tree), vectorsIn(tree.centers, tree.centers.length / tree.sizes.length)];
-    const ofLeaves = (values: Float64Array): Float64Array => Float64Array.from(leaves, (node) => values[node]);
+    const [leaves, centers] = [
+      leavesOf(tree),
+      vectorsIn(tree.centers, tree.centers.length / tree.sizes.length),
+    ];
+    const ofLeaves = (values: Float64Array): Float64Array =>
+      Float64Array.from(leaves, (node) => values[node]);
     const clusterOf = new Map(leaves.map((node, cluster) => [node, cluster]));
     return {
-      ...summaryOf(leaves.map((node) => centers[node]), ofLeaves(tree.sizes), ofLeaves(tree.costs)),
+      ...summaryOf(
+        leaves.map((node) => centers[node]),
+        ofLeaves(tree.sizes),
+        ofLeaves(tree.costs),
+      ),
       nodes: Array.from(tree.firstChildren, (child, node) => ({
         size: tree.sizes[node],
         cost: tree.costs[node],
@@ -130,7 +162,11 @@ export const bisectingKmeans = defineStage({
 });
 
 async function bisect(node: Node, space: Space, options: SearchOptions): Promise<void> {
-  const { clusters, converged } = await bestOfRestarts(node.points, space, { ...options, k: 2, seed: node.seed });
+  const { clusters, converged } = await bestOfRestarts(node.points, space, {
+    ...options,
+    k: 2,
+    seed: node.seed,
+  });
   const centers = joinVectors(clusters.map(({ center }) => center));
   node.converged = converged;
   node.children = await Promise.all(
@@ -146,7 +182,11 @@ async function bisect(node: Node, space: Space, options: SearchOptions): Promise
 const selectHalf = defineStep(
   'bisecting.half',
   (block: Block<Selection>, { centers, side }: { centers: Float64Array; side: number }) => {
-    const { owners } = approach(pointsOf(block), centers, nothingNear(block.state.members.length, block.memory));
+    const { owners } = approach(
+      pointsOf(block),
+      centers,
+      nothingNear(block.state.members.length, block.memory),
+    );
     return narrow(block.state, (t) => owners[t] === side, block.memory);
   },
 );
@@ -182,5 +222,7 @@ function isHierarchy({ centers, firstChildren, sizes, costs }: Hierarchy, width:
     if (child !== next || child <= node) return false;
     next += 2;
   }
-  return next === count && sizes.length === count && costs.length === count && centers.length === count * width;
+  return (
+    next === count && sizes.length === count && costs.length === count && centers.length === count * width
+  );
 }

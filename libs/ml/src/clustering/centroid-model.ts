@@ -74,5 +74,6 @@ export function sharesColumn(values: Float64Array, k: number): Column {
 }
 
 export function checkRowIsFinite(result: number, row: number): void {
-  if (!Number.isFinite(result)) throw new RowError(row, 'the features are so large that the result overflows.');
+  if (!Number.isFinite(result))
+    throw new RowError(row, 'the features are so large that the result overflows.');
 }

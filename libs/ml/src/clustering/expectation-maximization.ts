@@ -5,7 +5,16 @@
 import { type Block, type Dataset, defineStep } from '#engine';
 import { InputError, matrixOf } from '#table';
 import { weightsOf } from '../supervised/weights.js';
-import { covarianceAt, type Density, densityOf, estimate, type Gaussian, momentsOf, posteriorOf, widened } from './gaussian.js';
+import {
+  covarianceAt,
+  type Density,
+  densityOf,
+  estimate,
+  type Gaussian,
+  momentsOf,
+  posteriorOf,
+  widened,
+} from './gaussian.js';
 import type { LloydOptions } from './lloyd.js';
 import { approach, checkFinite, joinVectors, nothingNear, type Space, upTo } from './points.js';
 
@@ -62,7 +71,10 @@ export async function maximizeLikelihood(
       const singular = estimates.filter((each) => !densityOf(widened(each, scales, -regularization))).length;
       return { gaussians, sizes, logLikelihood, totalWeight, converged: gap <= tolerance, singular };
     }
-    estimates = maximize(moments, gaussians.map(({ mean }) => mean));
+    estimates = maximize(
+      moments,
+      gaussians.map(({ mean }) => mean),
+    );
     previous = logLikelihood;
   }
 }
@@ -85,7 +97,9 @@ function columnScales(gaussians: readonly Gaussian[]): Float64Array {
 }
 
 function refuseSingular(): never {
-  throw new InputError('a covariance is singular. Raise regularization, lower k, or drop columns that repeat others.');
+  throw new InputError(
+    'a covariance is singular. Raise regularization, lower k, or drop columns that repeat others.',
+  );
 }
 
 /** Each component's moments, where `shares[c, i]` is its part of row i. */
@@ -103,18 +117,26 @@ function momentsByComponent(
   });
 }
 
-const clusterMoments = defineStep('mixture.start', (block, input: MixtureProblem & { centers: readonly Float64Array[] }) => {
-  const [{ table, memory }, { space, centers }] = [block, input];
-  const points = { space, x: matrixOf(table, space.column), members: upTo(table.rows, memory) };
-  const { owners } = approach(points, joinVectors(centers), nothingNear(table.rows, memory));
-  const shares = memory.f64(centers.length * table.rows);
-  owners.forEach((owner, i) => (shares[owner * table.rows + i] = 1));
-  return momentsByComponent(block, input, shares, centers);
-});
+const clusterMoments = defineStep(
+  'mixture.start',
+  (block, input: MixtureProblem & { centers: readonly Float64Array[] }) => {
+    const [{ table, memory }, { space, centers }] = [block, input];
+    const points = { space, x: matrixOf(table, space.column), members: upTo(table.rows, memory) };
+    const { owners } = approach(points, joinVectors(centers), nothingNear(table.rows, memory));
+    const shares = memory.f64(centers.length * table.rows);
+    owners.forEach((owner, i) => (shares[owner * table.rows + i] = 1));
+    return momentsByComponent(block, input, shares, centers);
+  },
+);
 
 const expect = defineStep('mixture.expect', (block, input: MixtureProblem & { densities: Density[] }) => {
   const [{ table, memory }, { space, weight, densities }] = [block, input];
-  const { shares, owners, logDensities } = posteriorOf(matrixOf(table, space.column), table.rows, densities, memory);
+  const { shares, owners, logDensities } = posteriorOf(
+    matrixOf(table, space.column),
+    table.rows,
+    densities,
+    memory,
+  );
   const [weights, sizes] = [weightsOf(block, weight), new Float64Array(densities.length)];
   let logLikelihood = 0;
   for (let i = 0; i < table.rows; i++) {

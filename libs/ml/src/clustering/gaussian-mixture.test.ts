@@ -5,11 +5,15 @@ import { train } from '#sdk';
 import { hasShared, penguins, reference, sharedFile } from '#testing/data.js';
 
 async function fit(source, params = {}, spec = {}) {
-  const result = await train({ source, stages: [{ use: 'gaussian-mixture', ...params }], ...spec }, { threads: 1 });
+  const result = await train(
+    { source, stages: [{ use: 'gaussian-mixture', ...params }], ...spec },
+    { threads: 1 },
+  );
   return { ...result, learned: result.model.inspect().stages[0].learned };
 }
 
-const near = (values, digits) => values.map((value) => (Array.isArray(value) ? near(value, digits) : expect.closeTo(value, digits)));
+const near = (values, digits) =>
+  values.map((value) => (Array.isArray(value) ? near(value, digits) : expect.closeTo(value, digits)));
 
 /** 150 values around 0, and then 50 around 20. */
 function twoHumps() {
@@ -19,13 +23,31 @@ function twoHumps() {
 
 describe('gaussian-mixture', () => {
   test('one component is the weighted mean and covariance, with the normal density', async () => {
-    const rows = [{ x: 0, y: 0, w: 2 }, { x: 4, y: 0, w: 1 }, { x: 4, y: 4, w: 1 }];
+    const rows = [
+      { x: 0, y: 0, w: 2 },
+      { x: 4, y: 0, w: 1 },
+      { x: 4, y: 4, w: 1 },
+    ];
     const { model, learned } = await fit(rows, { k: 1, regularization: 1e-12 }, { weight: 'w' });
     expect(learned.means).toEqual(near([[2, 1]], 12));
-    expect(learned.covariances).toEqual(near([[[4, 2], [2, 3]]], 9));
+    expect(learned.covariances).toEqual(
+      near(
+        [
+          [
+            [4, 2],
+            [2, 3],
+          ],
+        ],
+        9,
+      ),
+    );
     // The determinant is 8, and (2, 3) is at a squared Mahalanobis distance of 4·2²/8.
     expect(model.predict([{ x: 2, y: 3 }])).toEqual([
-      { prediction: 0, probabilities: { 0: 1 }, logDensity: expect.closeTo(-Math.log(2 * Math.PI * Math.sqrt(8)) - 1, 9) },
+      {
+        prediction: 0,
+        probabilities: { 0: 1 },
+        logDensity: expect.closeTo(-Math.log(2 * Math.PI * Math.sqrt(8)) - 1, 9),
+      },
     ]);
   });
 
@@ -33,11 +55,18 @@ describe('gaussian-mixture', () => {
   test.each([
     ['full', -2637.00681, 5442.44975],
     ['diagonal', -2747.89175, 5611.94635],
-  ])('with %s covariances, fits the penguins as scikit-learn does', async (covariance, logLikelihood, bic) => {
-    const features = ['Beak Length (mm)', 'Beak Depth (mm)', 'Flipper Length (mm)'];
-    const { learned } = await fit(penguins(), { k: 3, covariance, tolerance: 1e-10, restarts: 4 }, { features });
-    expect([learned.logLikelihood, learned.bic]).toEqual(near([logLikelihood, bic], 3));
-  });
+  ])(
+    'with %s covariances, fits the penguins as scikit-learn does',
+    async (covariance, logLikelihood, bic) => {
+      const features = ['Beak Length (mm)', 'Beak Depth (mm)', 'Flipper Length (mm)'];
+      const { learned } = await fit(
+        penguins(),
+        { k: 3, covariance, tolerance: 1e-10, restarts: 4 },
+        { features },
+      );
+      expect([learned.logLikelihood, learned.bic]).toEqual(near([logLikelihood, bic], 3));
+    },
+  );
 
   test('does not depend on the units or the origin', async () => {
     const plain = await fit(twoHumps().map((x) => ({ x })));
@@ -61,11 +90,16 @@ describe('gaussian-mixture', () => {
 
   test('refuses a singular covariance that regularization is too small to mend', async () => {
     const rows = [-1, 1, -1, 1].map((x) => ({ x, y: x }));
-    await expect(fit(rows, { k: 1, regularization: 1e-30 })).rejects.toThrow(/singular. Raise regularization/);
+    await expect(fit(rows, { k: 1, regularization: 1e-30 })).rejects.toThrow(
+      /singular. Raise regularization/,
+    );
   });
 
   test('with k above the distinct points, gives each a component and says so', async () => {
-    const { learned, warnings } = await fit([1, 1, 1, 4].map((x) => ({ x })), { k: 3 });
+    const { learned, warnings } = await fit(
+      [1, 1, 1, 4].map((x) => ({ x })),
+      { k: 3 },
+    );
     expect(learned).toMatchObject({ weights: [0.75, 0.25], means: [[1], [4]] });
     expect(warnings.join()).toMatch(/only 2 components/);
   });
@@ -77,7 +111,10 @@ describe('gaussian-mixture', () => {
   });
 
   test('says so when it runs out of iterations', async () => {
-    const { converged, warnings } = await fit(twoHumps().map((x) => ({ x })), { k: 4, iterations: 2 });
+    const { converged, warnings } = await fit(
+      twoHumps().map((x) => ({ x })),
+      { k: 4, iterations: 2 },
+    );
     expect(converged).toBe(false);
     expect(warnings.join()).toMatch(/Raise iterations/);
   });
@@ -87,8 +124,15 @@ describe('gaussian-mixture', () => {
 
   test('refuses a model whose covariance is indefinite or of the wrong size', () => {
     const passes = (covariance) => {
-      const component = { weight: 1, size: 1, mean: new Float64Array(2), covariance: Float64Array.from(covariance) };
-      return stageNamed('gaussian-mixture').learned(2).safeParse({ components: [component], logLikelihood: 0, bic: 0 }).success;
+      const component = {
+        weight: 1,
+        size: 1,
+        mean: new Float64Array(2),
+        covariance: Float64Array.from(covariance),
+      };
+      return stageNamed('gaussian-mixture')
+        .learned(2)
+        .safeParse({ components: [component], logLikelihood: 0, bic: 0 }).success;
     };
     expect([[2, 1, 2], [1, 2, 1], [1, 0], [1]].map(passes)).toEqual([true, false, false, false]);
   });

@@ -34,23 +34,35 @@ export const gaussianMixture = defineStage({
       .default(1e-6)
       .describe("Added to each variance, as a share of that feature's variance within the first clusters."),
     iterations: z.int().min(1).default(1000).describe('The most iterations of EM.'),
-    tolerance: z.number().min(0).default(1e-6).describe('Stop when the mean log-likelihood changes by this, or less.'),
+    tolerance: z
+      .number()
+      .min(0)
+      .default(1e-6)
+      .describe('Stop when the mean log-likelihood changes by this, or less.'),
     restarts: z.int().min(1).max(100).default(1).describe('How many starts to try, in the same rounds.'),
   }),
   learned(width) {
     const lengths = width > MAX_FULL_WIDTH ? [width] : [width, packedIndex(width, 0)];
     const component = z
-      .object({ weight: z.number().positive(), size: z.number(), mean: doubles(width), covariance: doubles() })
+      .object({
+        weight: z.number().positive(),
+        size: z.number(),
+        mean: doubles(width),
+        covariance: doubles(),
+      })
       .refine(
-        (gaussian) =>
-          lengths.includes(gaussian.covariance.length) && densityOf(gaussian) !== undefined,
+        (gaussian) => lengths.includes(gaussian.covariance.length) && densityOf(gaussian) !== undefined,
         `expected a positive definite covariance of ${width} features`,
       );
     return z.object({ components: z.array(component).min(1), logLikelihood: z.number(), bic: z.number() });
   },
 
   async fit({ data, features: { column, width }, weight, params, seed, progress, warn }) {
-    const problem = { space: { column, width, cosine: false }, weight, diagonal: params.covariance === 'diagonal' };
+    const problem = {
+      space: { column, width, cosine: false },
+      weight,
+      diagonal: params.covariance === 'diagonal',
+    };
     const k = Math.min(params.k, data.rows);
     if (!problem.diagonal && width > MAX_FULL_WIDTH) {
       throw new InputError(
@@ -63,7 +75,9 @@ export const gaussianMixture = defineStage({
 
     const starts = await startsOf(data, problem, k, params.restarts, seed);
     const fits = await Promise.all(
-      starts.map((centers, s) => maximizeLikelihood(data, problem, centers, { ...params, report: s === 0 ? progress : undefined })),
+      starts.map((centers, s) =>
+        maximizeLikelihood(data, problem, centers, { ...params, report: s === 0 ? progress : undefined }),
+      ),
     );
     // A component that collapses onto a few points has a likelihood as high as the floor allows, and no use.
     const [best] = fits.sort((a, b) => a.singular - b.singular || b.logLikelihood - a.logLikelihood);
@@ -73,7 +87,12 @@ export const gaussianMixture = defineStage({
     const components = gaussians.map((each, c) => ({ ...each, size: sizes[c] }));
     const freeParameters = gaussians.length * (1 + width + gaussians[0].covariance.length) - 1;
     const bic = freeParameters * Math.log(totalWeight) - 2 * logLikelihood;
-    return { learned: { components, logLikelihood, bic }, task: 'clustering', converged, objective: logLikelihood };
+    return {
+      learned: { components, logLikelihood, bic },
+      task: 'clustering',
+      converged,
+      objective: logLikelihood,
+    };
   },
 
   load({ components }, { inputs }) {
@@ -83,7 +102,12 @@ export const gaussianMixture = defineStage({
       return { mean: pin(mean), whitening: pin(whitening), logPeak };
     });
     return (table, memory) => {
-      const { shares, owners, logDensities } = posteriorOf(matrixOf(table, inputs[0]), table.rows, densities, memory);
+      const { shares, owners, logDensities } = posteriorOf(
+        matrixOf(table, inputs[0]),
+        table.rows,
+        densities,
+        memory,
+      );
       const probabilities = memory.f64(shares.length);
       for (let i = 0; i < table.rows; i++) {
         checkRowIsFinite(logDensities[i], i);
@@ -106,7 +130,9 @@ export const gaussianMixture = defineStage({
     means: components.map(({ mean }) => mean),
     variances: components.map((each) => each.mean.map((_, j) => covarianceAt(each, j, j))),
     ...(components[0].covariance.length > components[0].mean.length && {
-      covariances: components.map((each) => Array.from(each.mean, (_, j) => each.mean.map((_, l) => covarianceAt(each, j, l)))),
+      covariances: components.map((each) =>
+        Array.from(each.mean, (_, j) => each.mean.map((_, l) => covarianceAt(each, j, l))),
+      ),
     }),
   }),
 });
@@ -128,10 +154,15 @@ async function startsOf(
   return [clusters.map(({ center }) => center), ...seeds.map((centers) => vectorsIn(centers, space.width))];
 }
 
-function shortfallsOf({ gaussians, singular, converged }: MixtureFit, params: { k: number; iterations: number }): string[] {
+function shortfallsOf(
+  { gaussians, singular, converged }: MixtureFit,
+  params: { k: number; iterations: number },
+): string[] {
   return [
-    !converged && `the likelihood still rose after ${params.iterations} iterations. Raise iterations or tolerance.`,
-    gaussians.length < params.k && `the rows support only ${gaussians.length} components, and not ${params.k}.`,
+    !converged &&
+      `the likelihood still rose after ${params.iterations} iterations. Raise iterations or tolerance.`,
+    gaussians.length < params.k &&
+      `the rows support only ${gaussians.length} components, and not ${params.k}.`,
     singular > 0 &&
       `${singular} of the ${gaussians.length} covariances are singular but for regularization, which therefore ` +
         'sets the log-likelihood. Look for constant, repeated or categorical columns, or lower k.',

@@ -1,5 +1,12 @@
 /** Weighted normal distributions: their densities at rows, and their estimates from rows. */
-import { type Arena, linearKernels, mixtureKernels, panelLength, productKernels, withScratch } from '#kernels';
+import {
+  type Arena,
+  linearKernels,
+  mixtureKernels,
+  panelLength,
+  productKernels,
+  withScratch,
+} from '#kernels';
 import type { Allocator, Matrix } from '#table';
 import { cholesky, packedIndex } from '../algebra/cholesky.js';
 import { weightedGram } from '../algebra/gram.js';
@@ -39,7 +46,9 @@ export function covarianceAt(gaussian: Gaussian, j: number, l: number): number {
 /** The Gaussian with `times · amounts[j]` added to each variance. */
 export function widened(gaussian: Gaussian, amounts: Float64Array, times: number): Gaussian {
   const covariance = gaussian.covariance.slice();
-  amounts.forEach((amount, j) => (covariance[isDiagonal(gaussian) ? j : packedIndex(j, j)] += times * amount));
+  amounts.forEach(
+    (amount, j) => (covariance[isDiagonal(gaussian) ? j : packedIndex(j, j)] += times * amount),
+  );
   return { ...gaussian, covariance };
 }
 
@@ -50,9 +59,12 @@ export function densityOf(gaussian: Gaussian): Density | undefined {
   const factor = isDiagonal(gaussian) ? covariance.map(Math.sqrt) : cholesky(covariance, width);
   if (!factor) return undefined;
   let logPeak = Math.log(weight) - (width / 2) * Math.log(2 * Math.PI);
-  for (let j = 0; j < width; j++) logPeak -= Math.log(covarianceAt({ ...gaussian, covariance: factor }, j, j));
+  for (let j = 0; j < width; j++)
+    logPeak -= Math.log(covarianceAt({ ...gaussian, covariance: factor }, j, j));
   if (!Number.isFinite(logPeak)) return undefined;
-  const whitening = isDiagonal(gaussian) ? factor.map((deviation) => 1 / deviation) : inversePanels(factor, width);
+  const whitening = isDiagonal(gaussian)
+    ? factor.map((deviation) => 1 / deviation)
+    : inversePanels(factor, width);
   return { mean, whitening, logPeak };
 }
 
@@ -69,13 +81,33 @@ function inversePanels(factor: Float64Array, width: number): Float64Array {
   });
 }
 
-export function posteriorOf(x: Matrix, rows: number, densities: readonly Density[], memory: Allocator): Posterior {
+export function posteriorOf(
+  x: Matrix,
+  rows: number,
+  densities: readonly Density[],
+  memory: Allocator,
+): Posterior {
   const batchRows = Math.min(rows, Math.ceil(BATCH_ENTRIES / x.width));
   const [deviations, whitened] = [memory.f64(batchRows * x.width), memory.f64(batchRows * x.width)];
-  const [shares, owners, logDensities] = [memory.f64(densities.length * rows), memory.f64(rows), memory.f64(rows)];
+  const [shares, owners, logDensities] = [
+    memory.f64(densities.length * rows),
+    memory.f64(rows),
+    memory.f64(rows),
+  ];
   densities.forEach(({ mean, whitening, logPeak }, c) => {
     const [logs, diagonal] = [shares.subarray(c * rows, (c + 1) * rows), whitening.length === x.width];
-    mixtureKernels.logDensities(x, rows, mean, whitening, diagonal, logPeak, batchRows, deviations, whitened, logs);
+    mixtureKernels.logDensities(
+      x,
+      rows,
+      mean,
+      whitening,
+      diagonal,
+      logPeak,
+      batchRows,
+      deviations,
+      whitened,
+      logs,
+    );
   });
   mixtureKernels.responsibilities(shares, rows, densities.length, owners, logDensities);
   return { shares, owners, logDensities };
@@ -85,7 +117,13 @@ export function posteriorOf(x: Matrix, rows: number, densities: readonly Density
  * With d = x - origin: Σ w ddᵀ in the form of a covariance, then Σ w d, then Σ w. Blocks' moments add up, and
  * an origin near the mean keeps the covariance from cancelling.
  */
-export function momentsOf(x: Matrix, weights: Float64Array, origin: Float64Array, diagonal: boolean, memory: Arena): Float64Array {
+export function momentsOf(
+  x: Matrix,
+  weights: Float64Array,
+  origin: Float64Array,
+  diagonal: boolean,
+  memory: Arena,
+): Float64Array {
   if (!diagonal) return weightedGram(x, weights.length, memory, { weights, centres: origin });
   const moments = memory.f64(2 * x.width + 1);
   mixtureKernels.diagonalMoments(x, weights.length, weights, origin, memory.f64(x.width), moments);

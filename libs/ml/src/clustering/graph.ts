@@ -23,7 +23,9 @@ const MAX_VERTICES = 2 ** 21;
 export async function verticesOf(data: Dataset, columns: EdgeColumns): Promise<string[]> {
   const vertices = new Set((await data.collect(listVertices, columns)).flat());
   if (vertices.size <= MAX_VERTICES) return [...vertices].sort();
-  throw new InputError(`the graph has over ${MAX_VERTICES} vertices, which is the limit. Cluster a part of it.`);
+  throw new InputError(
+    `the graph has over ${MAX_VERTICES} vertices, which is the limit. Cluster a part of it.`,
+  );
 }
 
 const listVertices = defineStep('graph.vertices', ({ table }, { src, dst }: EdgeColumns) => {
@@ -31,7 +33,8 @@ const listVertices = defineStep('graph.vertices', ({ table }, { src, dst }: Edge
   for (const name of [src, dst]) {
     const { codes, dictionary } = columnOfKind(table, name, 'text');
     for (let row = 0; row < table.rows && vertices.size <= MAX_VERTICES; row++) {
-      if (codes[row] < 0) throw new RowError(row, `the vertex ${quote(name)} is missing. Fill it in or drop the row.`);
+      if (codes[row] < 0)
+        throw new RowError(row, `the vertex ${quote(name)} is missing. Fill it in or drop the row.`);
       vertices.add(dictionary[codes[row]]);
     }
   }
@@ -57,7 +60,10 @@ export const numberEdges = defineStep(
       const value = given?.[row] ?? 1;
       if (!(value >= 0 && value < Infinity)) {
         const found = Number.isNaN(value) ? 'missing' : value;
-        throw new RowError(row, `the similarity ${quote(similarity)} is ${found}. It must be 0 or more, and finite.`);
+        throw new RowError(
+          row,
+          `the similarity ${quote(similarity)} is ${found}. It must be 0 or more, and finite.`,
+        );
       }
       similarities[row] *= ends[2 * row] === ends[2 * row + 1] ? 0 : value;
     }
@@ -68,7 +74,10 @@ export const numberEdges = defineStep(
 /** The block's part of A·V, where A is the matrix of similarities and V has `k` columns. */
 export const multiplyByGraph = defineStep(
   'graph.multiply',
-  ({ state: { ends, similarities }, memory }: Block<Edges>, { vectors, k }: { vectors: Float64Array; k: number }) => {
+  (
+    { state: { ends, similarities }, memory }: Block<Edges>,
+    { vectors, k }: { vectors: Float64Array; k: number },
+  ) => {
     const products = memory.f64(vectors.length);
     spectralKernels.propagate(ends, similarities, similarities.length, memory.copy(vectors), k, products);
     return products;

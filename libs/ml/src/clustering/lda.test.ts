@@ -3,7 +3,10 @@ import { Random } from '#engine';
 import { train } from '#sdk';
 
 async function fit(source, params = {}, { before = [], ...spec } = {}) {
-  const result = await train({ source, stages: [...before, { use: 'lda', ...params }], ...spec }, { threads: 1 });
+  const result = await train(
+    { source, stages: [...before, { use: 'lda', ...params }], ...spec },
+    { threads: 1 },
+  );
   return { ...result, learned: result.model.inspect().stages.at(-1).learned };
 }
 
@@ -20,30 +23,43 @@ function barDocuments(count) {
   const random = new Random(2);
   return Array.from({ length: count }, () => {
     const [main, other] = [random.below(8), random.below(8)];
-    return { terms: Array.from({ length: 50 }, () => BARS[random.uniform() < 0.7 ? main : other][random.below(4)]) };
+    return {
+      terms: Array.from({ length: 50 }, () => BARS[random.uniform() < 0.7 ? main : other][random.below(4)]),
+    };
   });
 }
 
 const asSets = (topics) => topics.map((terms) => terms.toSorted().join()).sort();
 
 describe('lda', () => {
-  test.each([1, 0.25])('recovers planted topics that overlap, at a subsamplingRate of %d', async (subsamplingRate) => {
-    const { model, learned, converged } = await fit(barDocuments(400), { k: 8, topTerms: 4, subsamplingRate }, counted);
-    expect(converged).toBe(true);
-    expect(asSets(learned.topTerms)).toEqual(asSets(BARS));
-    for (const weight of learned.termWeights.flat()) expect(Math.abs(weight - 0.25)).toBeLessThan(0.05);
+  test.each([1, 0.25])(
+    'recovers planted topics that overlap, at a subsamplingRate of %d',
+    async (subsamplingRate) => {
+      const { model, learned, converged } = await fit(
+        barDocuments(400),
+        { k: 8, topTerms: 4, subsamplingRate },
+        counted,
+      );
+      expect(converged).toBe(true);
+      expect(asSets(learned.topTerms)).toEqual(asSets(BARS));
+      for (const weight of learned.termWeights.flat()) expect(Math.abs(weight - 0.25)).toBeLessThan(0.05);
 
-    const topicOf = (bar) => learned.topTerms.findIndex((terms) => bar.every((term) => terms.includes(term)));
-    const terms = [...Array(30).fill(BARS[0]), ...Array(10).fill(BARS[2])].flat();
-    const [{ prediction, probabilities }] = model.predict([{ terms }]);
-    expect(prediction).toBe(topicOf(BARS[0]));
-    expect(probabilities[topicOf(BARS[0])]).toBeCloseTo(0.75, 1);
-    expect(probabilities[topicOf(BARS[2])]).toBeCloseTo(0.25, 1);
-  });
+      const topicOf = (bar) =>
+        learned.topTerms.findIndex((terms) => bar.every((term) => terms.includes(term)));
+      const terms = [...Array(30).fill(BARS[0]), ...Array(10).fill(BARS[2])].flat();
+      const [{ prediction, probabilities }] = model.predict([{ terms }]);
+      expect(prediction).toBe(topicOf(BARS[0]));
+      expect(probabilities[topicOf(BARS[0])]).toBeCloseTo(0.75, 1);
+      expect(probabilities[topicOf(BARS[2])]).toBeCloseTo(0.25, 1);
+    },
+  );
 
   test('with one topic, the bound is the exact Dirichlet-multinomial evidence', async () => {
     // The counts are (4, 1, 3). ln Γ(3η) - ln Γ(3η + 8) + Σ ln Γ(η + n) - ln Γ(η), by scipy's gammaln.
-    const rows = [{ x: [2, 0, 1], w: 2 }, { x: [0, 1, 1], w: 1 }];
+    const rows = [
+      { x: [2, 0, 1], w: 2 },
+      { x: [0, 1, 1], w: 1 },
+    ];
     const { learned } = await fit(rows, { k: 1, topicConcentration: 0.5 }, { weight: 'w' });
     expect(learned.logLikelihood).toBeCloseTo(-9.993282552, 7);
     expect(learned.logPerplexity).toBeCloseTo(9.993282552 / 8, 7);
@@ -74,7 +90,15 @@ describe('lda', () => {
   });
 
   test.each([
-    [[[1, 2], [3, -1]], /row 2: a feature is -1/],
+    [
+      [
+        [1, 2],
+        [3, -1],
+      ],
+      /row 2: a feature is -1/,
+    ],
     [[[0, 0]], /every document is empty/],
-  ])('refuses the counts %j', (vectors, message) => expect(fit(vectors.map((x) => ({ x })))).rejects.toThrow(message));
+  ])('refuses the counts %j', (vectors, message) =>
+    expect(fit(vectors.map((x) => ({ x })))).rejects.toThrow(message),
+  );
 });

@@ -24,19 +24,34 @@ export const lda = defineStage({
   weighted: true,
   params: z.strictObject({
     k: clusterCount.max(10_000).default(10).describe('How many topics.'),
-    docConcentration: concentration.optional().describe('α. The lower, the fewer topics a document has. Unset: 1 / k.'),
-    topicConcentration: concentration.optional().describe('η. The lower, the fewer terms a topic has. Unset: 1 / k.'),
+    docConcentration: concentration
+      .optional()
+      .describe('α. The lower, the fewer topics a document has. Unset: 1 / k.'),
+    topicConcentration: concentration
+      .optional()
+      .describe('η. The lower, the fewer terms a topic has. Unset: 1 / k.'),
     iterations: z.int().min(1).default(200).describe('The most passes over the documents.'),
-    tolerance: z.number().min(0).default(1e-4).describe('Stop when a pass changes the log-likelihood bound by this share, or less.'),
+    tolerance: z
+      .number()
+      .min(0)
+      .default(1e-4)
+      .describe('Stop when a pass changes the log-likelihood bound by this share, or less.'),
     subsamplingRate: z
       .number()
       .positive()
       .max(1)
       .default(1)
-      .describe('The share of the documents in each round. Below 1 it learns online, which suits a large corpus.'),
+      .describe(
+        'The share of the documents in each round. Below 1 it learns online, which suits a large corpus.',
+      ),
     learningOffset: z.number().min(1).default(10).describe('τ. Online, round t has the weight (τ + t)^-κ.'),
     learningDecay: z.number().min(0.5).max(1).default(0.51).describe('κ.'),
-    topTerms: z.int().min(1).max(1000).default(10).describe('How many terms of each topic to keep for inspect.'),
+    topTerms: z
+      .int()
+      .min(1)
+      .max(1000)
+      .default(10)
+      .describe('How many terms of each topic to keep for inspect.'),
   }),
   learned: (width) =>
     z
@@ -49,7 +64,8 @@ export const lda = defineStage({
         logPerplexity: z.number(),
       })
       .refine(
-        ({ lambda, topics }) => lambda.length === width * topics.length && lambda.every((each) => each >= 1e-7 && each < 1e200),
+        ({ lambda, topics }) =>
+          lambda.length === width * topics.length && lambda.every((each) => each >= 1e-7 && each < 1e200),
         `expected ${width} positive weights for each topic`,
       ),
 
@@ -62,8 +78,12 @@ export const lda = defineStage({
     if (tokens === 0) throw new InputError('every document is empty. Check the stages that count its terms.');
 
     const start = await startingTopics(data, problem, width, tokens, seed);
-    const { lambda, bound, sizes, converged } = await fitTopics(data, problem, start, { ...params, report: progress });
-    if (!converged) warn(`the topics still changed after ${params.iterations} passes. Raise iterations or tolerance.`);
+    const { lambda, bound, sizes, converged } = await fitTopics(data, problem, start, {
+      ...params,
+      report: progress,
+    });
+    if (!converged)
+      warn(`the topics still changed after ${params.iterations} passes. Raise iterations or tolerance.`);
 
     const topics = Array.from(sizes, (size, t) => {
       const weights = Float64Array.from({ length: width }, (_, term) => lambda[term * k + t]);

@@ -4,13 +4,18 @@ import { train } from '#sdk';
 import { scratch } from '#testing/data.js';
 
 async function fit(source, params = {}, spec = {}) {
-  const result = await train({ source, stages: [{ use: 'power-iteration', ...params }], ...spec }, { threads: 1 });
+  const result = await train(
+    { source, stages: [{ use: 'power-iteration', ...params }], ...spec },
+    { threads: 1 },
+  );
   return { ...result, learned: result.model.inspect().stages[0].learned };
 }
 
 /** A row for each pair of vertices whose similarity is above 0. */
 function graph(vertices, similarityOf) {
-  const pairs = Array.from({ length: vertices }, (_, a) => Array.from({ length: a }, (_, b) => ({ a, b, s: similarityOf(a, b) })));
+  const pairs = Array.from({ length: vertices }, (_, a) =>
+    Array.from({ length: a }, (_, b) => ({ a, b, s: similarityOf(a, b) })),
+  );
   return pairs.flat().filter(({ s }) => s > 0);
 }
 
@@ -22,10 +27,14 @@ describe('power-iteration', () => {
     const random = new Random(4);
     const starts = [0, 25, 55, 90, 130, 180, 240];
     const communityOf = (vertex) => starts.findLastIndex((start) => start <= vertex);
-    const rows = graph(240, (a, b) => Number(random.uniform() < (communityOf(a) === communityOf(b) ? 0.45 : 0.02)));
+    const rows = graph(240, (a, b) =>
+      Number(random.uniform() < (communityOf(a) === communityOf(b) ? 0.45 : 0.02)),
+    );
     const { learned, converged } = await fit(rows, { k: 6 });
     expect(converged).toBe(true);
-    expect(partition(learned.members)).toEqual(partition(range(0, 6).map((c) => range(starts[c], starts[c + 1]))));
+    expect(partition(learned.members)).toEqual(
+      partition(range(0, 6).map((c) => range(starts[c], starts[c + 1]))),
+    );
     expect(learned.sizes).toEqual([60, 50, 40, 35, 30, 25]);
   });
 
@@ -41,7 +50,13 @@ describe('power-iteration', () => {
     expect(partition((await fit(rows)).learned.members)).toEqual(partition([range(0, 6), range(6, 12)]));
   });
 
-  const square = ['ab', 'bc', 'cd', 'da'].map(([from, to], i) => ({ note: 'x', from, to, even: i % 2 ? 1 : 9, odd: i % 2 ? 9 : 1 }));
+  const square = ['ab', 'bc', 'cd', 'da'].map(([from, to], i) => ({
+    note: 'x',
+    from,
+    to,
+    even: i % 2 ? 1 : 9,
+    odd: i % 2 ? 9 : 1,
+  }));
   test.each([
     [{ similarity: 'even' }, {}, ['a,b', 'c,d']],
     [{ similarity: 'odd' }, {}, ['a,d', 'b,c']],
@@ -60,14 +75,29 @@ describe('power-iteration', () => {
   });
 
   test('with k above the vertices, gives fewer communities and says so', async () => {
-    const { learned, warnings } = await fit(graph(3, () => 1), { k: 5 });
+    const { learned, warnings } = await fit(
+      graph(3, () => 1),
+      { k: 5 },
+    );
     expect(learned.sizes).toEqual([1, 1, 1]);
     expect(warnings.join()).toMatch(/only 3 communities/);
   });
 
   test.each([
-    [[{ a: 1, b: 2, s: 1 }, { a: 2, b: 3, s: -1 }], /row 2: the similarity "s" is -1/],
-    [[{ a: 1, b: 2 }, { a: 2, b: null }], /row 2: the vertex "b" is missing/],
+    [
+      [
+        { a: 1, b: 2, s: 1 },
+        { a: 2, b: 3, s: -1 },
+      ],
+      /row 2: the similarity "s" is -1/,
+    ],
+    [
+      [
+        { a: 1, b: 2 },
+        { a: 2, b: null },
+      ],
+      /row 2: the vertex "b" is missing/,
+    ],
     [[{ a: 1, b: 1 }], /no row joins two different vertices/],
     [[{ a: 1 }], /two different columns/],
   ])('refuses %j', (rows, message) => expect(fit(rows)).rejects.toThrow(message));

@@ -9,7 +9,16 @@
 import { z } from 'zod';
 import { type Dataset, defineStep, Random } from '#engine';
 import { spectralKernels } from '#kernels';
-import { columnOfKind, denseColumn, fieldOf, InputError, javascriptHeap, numberColumn, type Table, takeRows } from '#table';
+import {
+  columnOfKind,
+  denseColumn,
+  fieldOf,
+  InputError,
+  javascriptHeap,
+  numberColumn,
+  type Table,
+  takeRows,
+} from '#table';
 import { integers } from '../learned.js';
 import { defineStage, type FitContext } from '../stage.js';
 import { clusterCount } from './centroid-model.js';
@@ -20,17 +29,28 @@ import { AS_A_SUBROUTINE, bestOfRestarts, checkParameterCount } from './restarts
 
 const params = z.strictObject({
   k: clusterCount.max(1000).default(2).describe('How many communities.'),
-  src: z.string().optional().describe("The column of an edge's one end, and of the vertex to score. Unset: the first."),
+  src: z
+    .string()
+    .optional()
+    .describe("The column of an edge's one end, and of the vertex to score. Unset: the first."),
   dst: z.string().optional().describe('The column of its other end. Unset: the second.'),
-  similarity: z.string().optional().describe("The column of its strength. Unset: the third if that holds numbers, or else 1."),
+  similarity: z
+    .string()
+    .optional()
+    .describe('The column of its strength. Unset: the third if that holds numbers, or else 1.'),
   iterations: z.int().min(1).default(1000).describe('The most multiplications by the graph.'),
-  tolerance: z.number().min(0).default(1e-6).describe('Stop when the mean of the k eigenvalues changes by this, or less.'),
+  tolerance: z
+    .number()
+    .min(0)
+    .default(1e-6)
+    .describe('Stop when the mean of the k eigenvalues changes by this, or less.'),
 });
 
 const learned = z
   .object({ src: z.string(), k: clusterCount, vertices: z.array(z.string()), clusters: integers() })
   .refine(
-    ({ k, vertices, clusters }) => clusters.length === vertices.length && clusters.every((c) => c >= 0 && c < k),
+    ({ k, vertices, clusters }) =>
+      clusters.length === vertices.length && clusters.every((c) => c >= 0 && c < k),
     'expected a cluster below k for each vertex',
   );
 
@@ -52,7 +72,10 @@ export const powerIteration = defineStage({
     checkParameterCount(all.length * k, 'the embedding of the vertices', 'Lower k.');
 
     const graph = await data.withState(numberEdges, { ...columns, vertices: all });
-    const degrees = await graph.aggregate(multiplyByGraph, { vectors: new Float64Array(all.length).fill(1), k: 1 });
+    const degrees = await graph.aggregate(multiplyByGraph, {
+      vectors: new Float64Array(all.length).fill(1),
+      k: 1,
+    });
     checkFinite(degrees.reduce((a, b) => a + b));
     if (degrees.every((degree) => degree === 0)) {
       throw new InputError('no row joins two different vertices with a similarity above 0.');
@@ -63,13 +86,24 @@ export const powerIteration = defineStage({
 
     const isJoined = (_: unknown, vertex: number): boolean => degrees[vertex] > 0;
     const vertices = all.filter(isJoined);
-    if (!converged) warn(`the embedding still changed after ${params.iterations} iterations. Raise iterations or tolerance.`);
+    if (!converged)
+      warn(
+        `the embedding still changed after ${params.iterations} iterations. Raise iterations or tolerance.`,
+      );
     if (count < params.k) warn(`the graph supports only ${count} communities, and not ${params.k}.`);
     if (vertices.length < all.length) {
-      warn(`${all.length - vertices.length} of the vertices are joined to no other, and are in no community.`);
+      warn(
+        `${all.length - vertices.length} of the vertices are joined to no other, and are in no community.`,
+      );
     }
-    const optionalInputs = inputs.filter((name) => name !== columns.src).map((name) => fieldOf(data.schema, name));
-    return { learned: { src: columns.src, k: count, vertices, clusters: owners.filter(isJoined) }, optionalInputs, converged };
+    const optionalInputs = inputs
+      .filter((name) => name !== columns.src)
+      .map((name) => fieldOf(data.schema, name));
+    return {
+      learned: { src: columns.src, k: count, vertices, clusters: owners.filter(isJoined) },
+      optionalInputs,
+      converged,
+    };
   },
 
   load({ src, vertices, clusters }) {
@@ -88,10 +122,17 @@ export const powerIteration = defineStage({
   },
 });
 
-function edgeColumnsOf({ data, inputs, weight, params: given }: FitContext<z.output<typeof params>>): EdgeColumns {
+function edgeColumnsOf({
+  data,
+  inputs,
+  weight,
+  params: given,
+}: FitContext<z.output<typeof params>>): EdgeColumns {
   const { src = inputs.at(0), dst = inputs.at(1) } = given;
   if (src === undefined || dst === undefined || src === dst) {
-    throw new InputError('an edge needs two different columns, one for each end. Name them with src and dst.');
+    throw new InputError(
+      'an edge needs two different columns, one for each end. Name them with src and dst.',
+    );
   }
   const [third] = inputs.filter((name) => name !== src && name !== dst);
   const isAmount = third !== undefined && fieldOf(data.schema, third).kind === 'number';
@@ -109,12 +150,18 @@ async function embed(
   const random = new Random(seed);
   const scales = degrees.map((degree) => (degree > 0 ? 1 / Math.sqrt(degree) : 0));
   const scaleOf = (entry: number): number => scales[Math.floor(entry / k)];
-  const vectors = Float64Array.from({ length: degrees.length * k }, (_, e) => (scaleOf(e) > 0 ? random.normal() : 0));
-  const orthonormalize = (): void => spectralKernels.orthonormalize(vectors, degrees.length, k, new Float64Array(k));
+  const vectors = Float64Array.from({ length: degrees.length * k }, (_, e) =>
+    scaleOf(e) > 0 ? random.normal() : 0,
+  );
+  const orthonormalize = (): void =>
+    spectralKernels.orthonormalize(vectors, degrees.length, k, new Float64Array(k));
 
   orthonormalize();
   for (let iteration = 1, previous = -1; iteration <= iterations; iteration++) {
-    const products = await graph.aggregate(multiplyByGraph, { vectors: vectors.map((v, e) => v * scaleOf(e)), k });
+    const products = await graph.aggregate(multiplyByGraph, {
+      vectors: vectors.map((v, e) => v * scaleOf(e)),
+      k,
+    });
     let meanEigenvalue = 0;
     for (let e = 0; e < vectors.length; e++) {
       const product = products[e] * scaleOf(e);
@@ -150,5 +197,8 @@ async function clusterVertices(
 
 const dealVertices = defineStep('power-iteration.deal', ({ index, count }, table: Table) => {
   const length = Math.max(0, Math.ceil((table.rows - index) / count));
-  return takeRows(table, Int32Array.from({ length }, (_, i) => index + i * count));
+  return takeRows(
+    table,
+    Int32Array.from({ length }, (_, i) => index + i * count),
+  );
 });

@@ -37,9 +37,17 @@ export interface TopicFit {
   readonly converged: boolean;
 }
 
-export async function fitTopics(data: Dataset, problem: TopicProblem, start: Float64Array, options: TopicOptions): Promise<TopicFit> {
+export async function fitTopics(
+  data: Dataset,
+  problem: TopicProblem,
+  start: Float64Array,
+  options: TopicOptions,
+): Promise<TopicFit> {
   const { iterations, tolerance, learningOffset, learningDecay, report } = options;
-  const batches = Math.max(1, Math.min(Math.round(1 / options.subsamplingRate), ...data.blockRows.filter(Boolean)));
+  const batches = Math.max(
+    1,
+    Math.min(Math.round(1 / options.subsamplingRate), ...data.blockRows.filter(Boolean)),
+  );
   const lambda = start.slice();
   const survey = async (batch: number, of: number): Promise<Survey> => {
     const { beta, bound } = expectTopics(lambda, problem);
@@ -53,7 +61,8 @@ export async function fitTopics(data: Dataset, problem: TopicProblem, start: Flo
     for (let batch = 0; batch < batches; batch++) {
       const { counts, bound } = await survey(batch, batches);
       const rho = batches === 1 ? 1 : (learningOffset + pass * batches + batch) ** -learningDecay;
-      for (let e = 0; e < lambda.length; e++) lambda[e] = (1 - rho) * lambda[e] + rho * (problem.eta + batches * counts[e]);
+      for (let e = 0; e < lambda.length; e++)
+        lambda[e] = (1 - rho) * lambda[e] + rho * (problem.eta + batches * counts[e]);
       objective += bound;
     }
     checkFinite(objective);
@@ -66,7 +75,10 @@ export async function fitTopics(data: Dataset, problem: TopicProblem, start: Flo
 }
 
 /** exp E[ln β], and the topics' part of the bound. */
-export function expectTopics(lambda: Float64Array, { k, eta }: { k: number; eta: number }): { beta: Float64Array; bound: number } {
+export function expectTopics(
+  lambda: Float64Array,
+  { k, eta }: { k: number; eta: number },
+): { beta: Float64Array; bound: number } {
   const beta = new Float64Array(lambda.length);
   return { beta, bound: ldaKernels.expectTopics(lambda, lambda.length / k, k, eta, beta) };
 }
@@ -81,7 +93,13 @@ export function checkCounts(x: Matrix): void {
 }
 
 /** Each document's expected share of each topic. */
-export function topicShares(x: Matrix, rows: number, beta: Float64Array, alpha: number, memory: Allocator): Float64Array {
+export function topicShares(
+  x: Matrix,
+  rows: number,
+  beta: Float64Array,
+  alpha: number,
+  memory: Allocator,
+): Float64Array {
   const k = beta.length / x.width;
   const gammas = memory.f64(rows * k);
   ldaKernels.infer(x, rows, 0, 1, undefined, beta, k, alpha, memory.f64(2 * k), gammas, undefined);
@@ -104,8 +122,24 @@ const countTerms = defineStep(
   (block, input: TopicProblem & { beta: Float64Array; batch: number; batches: number }): Survey => {
     const [{ table, memory }, { k, alpha, beta, batch, batches }] = [block, input];
     const [x, weights] = [matrixOf(table, input.column), weightsOf(block, input.weight)];
-    const [gammas, counts, sizes] = [memory.f64(table.rows * k), memory.f64(beta.length), new Float64Array(k)];
-    const bound = ldaKernels.infer(x, table.rows, batch, batches, weights, memory.copy(beta), k, alpha, memory.f64(2 * k), gammas, counts);
+    const [gammas, counts, sizes] = [
+      memory.f64(table.rows * k),
+      memory.f64(beta.length),
+      new Float64Array(k),
+    ];
+    const bound = ldaKernels.infer(
+      x,
+      table.rows,
+      batch,
+      batches,
+      weights,
+      memory.copy(beta),
+      k,
+      alpha,
+      memory.f64(2 * k),
+      gammas,
+      counts,
+    );
     const mainTopics = argmaxRows(gammas, k, memory);
     for (let i = batch; i < table.rows; i += batches) if (weights[i] > 0) sizes[mainTopics[i]]++;
     return { counts, bound, sizes };

@@ -10,7 +10,8 @@ async function fit(source, params = {}, spec = {}) {
 }
 
 const baskets = (...texts) => texts.map((text) => ({ items: [...text] }));
-const countsOf = ({ itemsets }) => Object.fromEntries(itemsets.map(({ items, count }) => [items.join(''), count]));
+const countsOf = ({ itemsets }) =>
+  Object.fromEntries(itemsets.map(({ items, count }) => [items.join(''), count]));
 
 describe('fp-growth', () => {
   const random = new Random(1);
@@ -29,10 +30,19 @@ describe('fp-growth', () => {
 
   test('finds the itemsets and the rules that trying every subset finds', async () => {
     const { learned } = await fit(rows, params);
-    expect(countsOf(learned)).toEqual(Object.fromEntries(frequent.map((items) => [items.join(''), countOf(items)])));
-    expect(Object.fromEntries(learned.rules.map((rule) => [`${rule.antecedent}>${rule.consequent}`, [rule.confidence, rule.lift]]))).toEqual(
+    expect(countsOf(learned)).toEqual(
+      Object.fromEntries(frequent.map((items) => [items.join(''), countOf(items)])),
+    );
+    expect(
       Object.fromEntries(
-        rules.map(({ given, item, confidence }) => [`${given}>${item}`, [confidence, expect.closeTo(confidence / (countOf([item]) / 100), 12)]]),
+        learned.rules.map((rule) => [`${rule.antecedent}>${rule.consequent}`, [rule.confidence, rule.lift]]),
+      ),
+    ).toEqual(
+      Object.fromEntries(
+        rules.map(({ given, item, confidence }) => [
+          `${given}>${item}`,
+          [confidence, expect.closeTo(confidence / (countOf([item]) / 100), 12)],
+        ]),
       ),
     );
   });
@@ -41,8 +51,12 @@ describe('fp-growth', () => {
     const { model } = await fit(rows, params);
     model.predict(rows).forEach(({ prediction, confidences }, i) => {
       const { items } = rows[i];
-      const applying = rules.filter(({ given, item }) => given.every((each) => items.includes(each)) && !items.includes(item));
-      const best = applying.sort((a, b) => a.confidence - b.confidence).map(({ item, confidence }) => [item, confidence]);
+      const applying = rules.filter(
+        ({ given, item }) => given.every((each) => items.includes(each)) && !items.includes(item),
+      );
+      const best = applying
+        .sort((a, b) => a.confidence - b.confidence)
+        .map(({ item, confidence }) => [item, confidence]);
       expect(new Map(prediction.map((item, at) => [item, confidences[at]]))).toEqual(new Map(best));
       expect(confidences).toEqual(confidences.toSorted((a, b) => b - a));
     });
@@ -50,7 +64,9 @@ describe('fp-growth', () => {
   });
 
   test('learns the same from any number of blocks', async () => {
-    const digests = await Promise.all([1, 3, 20].map(async (blocks) => (await fit(rows, params, { blocks })).digest));
+    const digests = await Promise.all(
+      [1, 3, 20].map(async (blocks) => (await fit(rows, params, { blocks })).digest),
+    );
     expect(new Set(digests).size).toBe(1);
   });
 
@@ -61,12 +77,22 @@ describe('fp-growth', () => {
   });
 
   test('takes numbers in a list as items, and leaves other columns alone', async () => {
-    const { model } = await fit([{ id: 1, items: [10, 20] }, { id: 2, items: [10, 20, 30] }], { minSupport: 1 });
+    const { model } = await fit(
+      [
+        { id: 1, items: [10, 20] },
+        { id: 2, items: [10, 20, 30] },
+      ],
+      { minSupport: 1 },
+    );
     expect(model.predict([{ items: [10] }])).toEqual([{ prediction: ['20'], confidences: [1] }]);
   });
 
   test('takes columns of text as items', async () => {
-    const days = [{ sky: 'grey', road: 'wet' }, { sky: 'grey', road: 'wet' }, { sky: 'blue', road: null }];
+    const days = [
+      { sky: 'grey', road: 'wet' },
+      { sky: 'grey', road: 'wet' },
+      { sky: 'blue', road: null },
+    ];
     const { model } = await fit(days, { minSupport: 0.5 });
     expect(model.predict([{ sky: 'grey', road: null }])[0].prediction).toEqual(['road=wet']);
   });
@@ -93,11 +119,26 @@ describe('fp-growth', () => {
 
   test('refuses a model with a cycle, an unknown item or an unknown itemset', () => {
     const passes = ([parents, steps, unions]) => {
-      const patterns = { parents: Int32Array.from(parents), steps: Int32Array.from(steps), counts: Int32Array.of(1, 1) };
-      const rules = { antecedents: Int32Array.of(0), consequents: Int32Array.of(0), unions: Int32Array.from(unions) };
-      return stageNamed('fp-growth').learned(1).safeParse({ rows: 1, items: ['a', 'b'], patterns, rules }).success;
+      const patterns = {
+        parents: Int32Array.from(parents),
+        steps: Int32Array.from(steps),
+        counts: Int32Array.of(1, 1),
+      };
+      const rules = {
+        antecedents: Int32Array.of(0),
+        consequents: Int32Array.of(0),
+        unions: Int32Array.from(unions),
+      };
+      return stageNamed('fp-growth')
+        .learned(1)
+        .safeParse({ rows: 1, items: ['a', 'b'], patterns, rules }).success;
     };
-    const models = [[[-1, 0], [1, 0], [1]], [[1, 0], [1, 0], [1]], [[-1, 0], [2, 0], [1]], [[-1, 0], [1, 0], [2]]];
+    const models = [
+      [[-1, 0], [1, 0], [1]],
+      [[1, 0], [1, 0], [1]],
+      [[-1, 0], [2, 0], [1]],
+      [[-1, 0], [1, 0], [2]],
+    ];
     expect(models.map(passes)).toEqual([true, false, false, false]);
   });
 });
@@ -106,7 +147,11 @@ describe.skipIf(!hasShared)('fp-growth, on the shared data', () => {
   test('finds the itemsets and the rules of the groceries', async () => {
     const expected = reference('itemsets_groceries').values;
     const { baskets: count, itemsets, rules } = (await fit(sharedFile('groceries.csv'))).learned;
-    expect([count, itemsets.length, rules.length]).toEqual([expected.baskets, expected.frequent_itemsets, expected.rules_single_consequent]);
+    expect([count, itemsets.length, rules.length]).toEqual([
+      expected.baskets,
+      expected.frequent_itemsets,
+      expected.rules_single_consequent,
+    ]);
     expect(itemsets.reduce((sum, itemset) => sum + itemset.count, 0)).toBe(expected.sum_of_counts);
     const best = expected.most_confident_rule;
     expect(rules[0]).toMatchObject({

@@ -35,10 +35,12 @@ import {
 } from './patterns.js';
 import { areRulesOf, basketCompleter, confidenceOf, findRules, rulesSchema } from './rules.js';
 
-const learned = mined.extend({ rules: rulesSchema }).refine(
-  ({ items, patterns, rules }) => isPrefixTree(patterns, items.length) && areRulesOf(patterns, rules),
-  'expected a prefix tree of the items, and rules that are made of its itemsets',
-);
+const learned = mined
+  .extend({ rules: rulesSchema })
+  .refine(
+    ({ items, patterns, rules }) => isPrefixTree(patterns, items.length) && areRulesOf(patterns, rules),
+    'expected a prefix tree of the items, and rules that are made of its itemsets',
+  );
 
 export const fpGrowth = defineStage({
   name: 'fp-growth',
@@ -46,9 +48,18 @@ export const fpGrowth = defineStage({
   role: 'learner',
   takes: 'columns',
   params: z.strictObject({
-    minSupport: share.default(0.01).describe('An itemset is frequent if at least this share of the baskets hold it.'),
-    minConfidence: share.default(0.3).describe('Keep a rule if it is right for at least this share of the baskets that it applies to.'),
-    maxPatternLength: z.int().min(1).max(MAX_LENGTH).optional().describe('The most items in an itemset. Unset: any number.'),
+    minSupport: share
+      .default(0.01)
+      .describe('An itemset is frequent if at least this share of the baskets hold it.'),
+    minConfidence: share
+      .default(0.3)
+      .describe('Keep a rule if it is right for at least this share of the baskets that it applies to.'),
+    maxPatternLength: z
+      .int()
+      .min(1)
+      .max(MAX_LENGTH)
+      .optional()
+      .describe('The most items in an itemset. Unset: any number.'),
     maxPatterns: maxPatterns.describe('More itemsets than this, or more rules, are an error.'),
   }),
   learned: () => learned,
@@ -60,12 +71,19 @@ export const fpGrowth = defineStage({
 
   async fit({ data, inputs, params, warn }) {
     const { minSupport, minConfidence, maxPatternLength: maxLength = MAX_LENGTH } = params;
-    const limits = { minCount: minCountOf(minSupport, data.rows), maxLength, maxPatterns: params.maxPatterns };
+    const limits = {
+      minCount: minCountOf(minSupport, data.rows),
+      maxLength,
+      maxPatterns: params.maxPatterns,
+    };
     const baskets = await data.map(listItems, inputs);
     const items = await frequentItems(baskets, limits, warn);
     const { mail } = await baskets.shuffle(sendPrefixes, items);
     baskets.release();
-    const patterns = mergePatterns(await data.collect(mineItemsets, { items: items.length, limits }, { mail }), limits);
+    const patterns = mergePatterns(
+      await data.collect(mineItemsets, { items: items.length, limits }, { mail }),
+      limits,
+    );
 
     const rules = findRules(patterns, minConfidence, params.maxPatterns);
     if (rules.unions.length === 0 && items.length > 0) {
@@ -79,13 +97,18 @@ export const fpGrowth = defineStage({
     return (table) => {
       const baskets = basketsOf(table, inputs);
       const [{ offsets }, ranksIn] = [baskets, rankerOf(baskets)];
-      return suggestionColumns(table.rows, items, (row, offer) => complete(ranksIn(offsets[row], offsets[row + 1]), offer));
+      return suggestionColumns(table.rows, items, (row, offer) =>
+        complete(ranksIn(offsets[row], offsets[row + 1]), offer),
+      );
     };
   },
 
   inspect({ rows, items, patterns, rules }) {
     const { counts } = patterns;
-    const itemsOf = (itemset: number): string[] => stepsOf(patterns, itemset).map((rank) => items[rank]).sort();
+    const itemsOf = (itemset: number): string[] =>
+      stepsOf(patterns, itemset)
+        .map((rank) => items[rank])
+        .sort();
     const tally = (itemset: number): object => ({ count: counts[itemset], support: counts[itemset] / rows });
     const shown = Array.from(rules.unions, (union, rule) => {
       const [confidence, consequent] = [confidenceOf(patterns, rules, rule), rules.consequents[rule]];
@@ -117,13 +140,18 @@ function basketsOf(table: Table, inputs: readonly string[]): ListColumn {
   });
   if (columns.length === 1 && columns[0].kind === 'list') return columns[0];
 
-  const [offsets, codes, dictionary] = [new Int32Array(table.rows + 1), new Growable(Int32Array), new Dictionary()];
+  const [offsets, codes, dictionary] = [
+    new Int32Array(table.rows + 1),
+    new Growable(Int32Array),
+    new Dictionary(),
+  ];
   const recoded = columns.map(({ kind, dictionary: texts }, c) =>
     texts.map((text) => dictionary.code(kind === 'text' ? `${inputs[c]}=${text}` : text)),
   );
   for (let row = 0; row < table.rows; offsets[++row] = codes.length) {
     columns.forEach((column, c) => {
-      const [start, end] = column.kind === 'list' ? [column.offsets[row], column.offsets[row + 1]] : [row, row + 1];
+      const [start, end] =
+        column.kind === 'list' ? [column.offsets[row], column.offsets[row + 1]] : [row, row + 1];
       for (let e = start; e < end; e++) if (column.codes[e] >= 0) codes.push(recoded[c][column.codes[e]]);
     });
   }
@@ -145,10 +173,13 @@ const sendPrefixes = defineStep('fp-growth.send', (block, items: readonly string
   post.send();
 });
 
-const mineItemsets = defineStep('fp-growth.mine', (block, { items, limits }: { items: number; limits: MiningLimits }) => {
-  const ranks = Array.from({ length: items }, (_, rank) => rank);
-  const [tree, found] = [new FpTree(ranks), new PatternCollector(limits)];
-  for (const prefix of received(block)) tree.insert(prefix, 1);
-  for (const rank of ranks) if (isOwnedBy(block, rank)) tree.mine(rank, EMPTY, 1, found);
-  return found.finish();
-});
+const mineItemsets = defineStep(
+  'fp-growth.mine',
+  (block, { items, limits }: { items: number; limits: MiningLimits }) => {
+    const ranks = Array.from({ length: items }, (_, rank) => rank);
+    const [tree, found] = [new FpTree(ranks), new PatternCollector(limits)];
+    for (const prefix of received(block)) tree.insert(prefix, 1);
+    for (const rank of ranks) if (isOwnedBy(block, rank)) tree.mine(rank, EMPTY, 1, found);
+    return found.finish();
+  },
+);

@@ -60,7 +60,9 @@ export class FpTree {
       }
     }
     const kept: number[] = [];
-    const renamed = supports.map((support, each) => (support < minCount ? NONE : kept.push(this.ranks[each]) - 1));
+    const renamed = supports.map((support, each) =>
+      support < minCount ? NONE : kept.push(this.ranks[each]) - 1,
+    );
     const tree = new FpTree(kept);
     for (let node = this.heads[slot]; node !== NONE && kept.length > 0; node = links[node]) {
       const path = [];

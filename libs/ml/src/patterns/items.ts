@@ -8,20 +8,29 @@ import { checkPatternCount, type MiningLimits } from './patterns.js';
 /** The one column of the data set that `frequentItems` reads. */
 export const ITEMS = 'items';
 
-export async function frequentItems(lists: Dataset, limits: MiningLimits, warn: (message: string) => void): Promise<string[]> {
-  const { commonest } = await frequencies(lists, [ITEMS], { most: limits.maxPatterns + 1, minRows: limits.minCount });
+export async function frequentItems(
+  lists: Dataset,
+  limits: MiningLimits,
+  warn: (message: string) => void,
+): Promise<string[]> {
+  const { commonest } = await frequencies(lists, [ITEMS], {
+    most: limits.maxPatterns + 1,
+    minRows: limits.minCount,
+  });
   checkPatternCount(commonest.length, limits);
   if (commonest.length === 0) warn(`no item is in ${limits.minCount} or more rows. Lower minSupport.`);
   return commonest.sort((a, b) => b[2] - a[2] || compareScalars(a[0], b[0])).map(([item]) => String(item));
 }
 
 /** Gives the ranks of the frequent items among entries `start` to `end` of a list: ascending, and each once. */
-export function ranker(items: readonly string[]): (list: ListColumn) => (start: number, end: number) => number[] {
+export function ranker(
+  items: readonly string[],
+): (list: ListColumn) => (start: number, end: number) => number[] {
   const rankOf = new Map(items.map((item, rank) => [item, rank]));
   return ({ codes, dictionary }) => {
     const byCode = dictionary.map((item) => rankOf.get(item) ?? -1);
     return (start, end) => {
-      const ranks = [];
+      const ranks: number[] = [];
       for (let e = start; e < end; e++) if (byCode[codes[e]] >= 0) ranks.push(byCode[codes[e]]);
       return ranks.sort((a, b) => a - b).filter((rank, at) => rank !== ranks[at - 1]);
     };

@@ -113,7 +113,14 @@ export function isPrefixTree({ parents, steps, counts }: Patterns, stepCount: nu
     [steps, counts].every(({ length }) => length === parents.length) &&
     parents.every((parent, p) => {
       lengths[p] = parent === EMPTY ? 1 : lengths[parent] + 1;
-      return parent >= EMPTY && parent < p && lengths[p] <= MAX_LENGTH && steps[p] >= 0 && steps[p] < stepCount && counts[p] > 0;
+      return (
+        parent >= EMPTY &&
+        parent < p &&
+        lengths[p] <= MAX_LENGTH &&
+        steps[p] >= 0 &&
+        steps[p] < stepCount &&
+        counts[p] > 0
+      );
     })
   );
 }

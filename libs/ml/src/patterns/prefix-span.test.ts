@@ -4,9 +4,15 @@ import { train } from '#sdk';
 
 async function fit(sequences, params = {}, spec = {}) {
   const source = sequences.map((sequence) => ({ sequence }));
-  const result = await train({ source, stages: [{ use: 'prefix-span', ...params }], ...spec }, { threads: 1 });
+  const result = await train(
+    { source, stages: [{ use: 'prefix-span', ...params }], ...spec },
+    { threads: 1 },
+  );
   const { patterns } = result.model.inspect().stages[0].learned;
-  return { ...result, counts: Object.fromEntries(patterns.map(({ sequence, count }) => [written(sequence), count])) };
+  return {
+    ...result,
+    counts: Object.fromEntries(patterns.map(({ sequence, count }) => [written(sequence), count])),
+  };
 }
 
 const written = (sequence) => sequence.map((itemset) => itemset.join('')).join(' ');
@@ -37,12 +43,17 @@ describe('prefix-span', () => {
     [1, 1, 10],
     [2, 3, 10],
     [3, 8, 3],
-  ])('finds what brute force finds, with seed %i, %i blocks and up to %i items', async (seed, blocks, maxPatternLength) => {
-    const sequences = randomSequences(seed);
-    const expected = bruteForce(sequences, 2, maxPatternLength);
-    expect(Object.keys(expected).length).toBeGreaterThan(50);
-    expect((await fit(sequences, { minSupport: 0.1, maxPatternLength }, { blocks })).counts).toEqual(expected);
-  });
+  ])(
+    'finds what brute force finds, with seed %i, %i blocks and up to %i items',
+    async (seed, blocks, maxPatternLength) => {
+      const sequences = randomSequences(seed);
+      const expected = bruteForce(sequences, 2, maxPatternLength);
+      expect(Object.keys(expected).length).toBeGreaterThan(50);
+      expect((await fit(sequences, { minSupport: 0.1, maxPatternLength }, { blocks })).counts).toEqual(
+        expected,
+      );
+    },
+  );
 
   test('learns the same from any number of blocks', async () => {
     const [one, five] = await Promise.all([1, 5].map((blocks) => fit(randomSequences(4), {}, { blocks })));
@@ -59,7 +70,9 @@ describe('prefix-span', () => {
   });
 
   test('suggests what has yet to follow', async () => {
-    const visits = ['view cart pay', 'view cart pay', 'view cart', 'view help'].map((text) => text.split(' '));
+    const visits = ['view cart pay', 'view cart pay', 'view cart', 'view help'].map((text) =>
+      text.split(' '),
+    );
     const { model } = await fit(visits, { minSupport: 0.5 });
     const next = (...sequence) => model.predict([{ sequence }])[0];
     expect(next('view')).toEqual({ prediction: ['cart', 'pay'], confidences: [3 / 4, 2 / 4] });
@@ -68,8 +81,14 @@ describe('prefix-span', () => {
   });
 
   test.each([
-    ['a support so low that patterns pass the limit', [[...'abcdefghijklmnopqrstuvwxyz']], /over 5000 patterns .* Raise minSupport/],
+    [
+      'a support so low that patterns pass the limit',
+      [[...'abcdefghijklmnopqrstuvwxyz']],
+      /over 5000 patterns .* Raise minSupport/,
+    ],
     ['lists nested too deeply', [[['a']], [[['b']]]], /row 2: column "sequence" holds/],
     ['text', ['a b c'], /a sequence is a list/],
-  ])('refuses %s', (_, sequences, message) => expect(fit(sequences, { maxPatterns: 5000 })).rejects.toThrow(message));
+  ])('refuses %s', (_, sequences, message) =>
+    expect(fit(sequences, { maxPatterns: 5000 })).rejects.toThrow(message),
+  );
 });

@@ -37,8 +37,14 @@ export const prefixSpan = defineStage({
   role: 'learner',
   takes: 'columns',
   params: z.strictObject({
-    minSupport: share.default(0.1).describe('A pattern is frequent if at least this share of the sequences hold it.'),
-    minConfidence: share.default(0.3).describe('Suggest an item if it follows a pattern in at least this share of the sequences that hold the pattern.'),
+    minSupport: share
+      .default(0.1)
+      .describe('A pattern is frequent if at least this share of the sequences hold it.'),
+    minConfidence: share
+      .default(0.3)
+      .describe(
+        'Suggest an item if it follows a pattern in at least this share of the sequences that hold the pattern.',
+      ),
     maxPatternLength: z.int().min(1).max(MAX_LENGTH).default(10).describe('The most items in a pattern.'),
     maxPatterns: maxPatterns.describe('More patterns than this are an error.'),
   }),
@@ -58,7 +64,11 @@ export const prefixSpan = defineStage({
       );
     }
     const { minSupport, maxPatternLength: maxLength } = params;
-    const limits = { minCount: minCountOf(minSupport, data.rows), maxLength, maxPatterns: params.maxPatterns };
+    const limits = {
+      minCount: minCountOf(minSupport, data.rows),
+      maxLength,
+      maxPatterns: params.maxPatterns,
+    };
     const lists = await data.map(listItems, column);
     const items = await frequentItems(lists, limits, warn);
     lists.release();
@@ -72,7 +82,9 @@ export const prefixSpan = defineStage({
     return (table) => {
       const sequences = sequencesOf(table, column);
       const ranksIn = rankerOf(sequences.list);
-      return suggestionColumns(table.rows, items, (row, offer) => continueFrom(spell(sequences, row, ranksIn), offer));
+      return suggestionColumns(table.rows, items, (row, offer) =>
+        continueFrom(spell(sequences, row, ranksIn), offer),
+      );
     };
   },
 
@@ -121,15 +133,18 @@ const listItems = defineStep('prefix-span.list', ({ table }, column: string): Ta
   columns: new Map([[ITEMS, sequencesOf(table, column).list]]),
 }));
 
-const sendSuffixes = defineStep('prefix-span.send', (block, input: { column: string; items: readonly string[] }) => {
-  const sequences = sequencesOf(block.table, input.column);
-  const [ranksIn, post] = [ranker(input.items)(sequences.list), new Post(block)];
-  for (let row = 0; row < block.table.rows; row++) {
-    const steps = spell(sequences, row, ranksIn);
-    steps.forEach((step, start) => post.offer(row, rankOf(step), steps, start, steps.length));
-  }
-  post.send();
-});
+const sendSuffixes = defineStep(
+  'prefix-span.send',
+  (block, input: { column: string; items: readonly string[] }) => {
+    const sequences = sequencesOf(block.table, input.column);
+    const [ranksIn, post] = [ranker(input.items)(sequences.list), new Post(block)];
+    for (let row = 0; row < block.table.rows; row++) {
+      const steps = spell(sequences, row, ranksIn);
+      steps.forEach((step, start) => post.offer(row, rankOf(step), steps, start, steps.length));
+    }
+    post.send();
+  },
+);
 
 const minePatterns = defineStep('prefix-span.mine', (block, limits: MiningLimits) => {
   const [database, found] = [new SequenceDatabase(received(block)), new PatternCollector(limits)];
@@ -141,6 +156,10 @@ const minePatterns = defineStep('prefix-span.mine', (block, limits: MiningLimits
       if (length < limits.maxLength) grow(pattern, length + 1, frequentIn(database.extensions(projection)));
     }
   };
-  grow(EMPTY, 1, frequentIn(database.beginnings()).filter(([step]) => isOwnedBy(block, rankOf(step))));
+  grow(
+    EMPTY,
+    1,
+    frequentIn(database.beginnings()).filter(([step]) => isOwnedBy(block, rankOf(step))),
+  );
   return found.finish();
 });

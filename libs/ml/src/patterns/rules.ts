@@ -30,10 +30,15 @@ export function findRules(itemsets: Patterns, minConfidence: number, maxRules: n
     const ranks = stepsOf(itemsets, union);
     for (const consequent of ranks.length > 1 ? ranks : []) {
       // Every part of a frequent itemset is frequent, so it is there to be found.
-      const antecedent = ranks.reduce((part, rank) => (rank === consequent ? part : find(part, rank)!), EMPTY);
+      const antecedent = ranks.reduce(
+        (part, rank) => (rank === consequent ? part : find(part, rank)!),
+        EMPTY,
+      );
       if (count / itemsets.counts[antecedent] < minConfidence) continue;
       if (unions.length === maxRules) {
-        throw new InputError(`there are over ${maxRules} rules. Raise minConfidence, minSupport or maxPatterns.`);
+        throw new InputError(
+          `there are over ${maxRules} rules. Raise minConfidence, minSupport or maxPatterns.`,
+        );
       }
       antecedents.push(antecedent);
       consequents.push(find(EMPTY, consequent)!);
@@ -49,7 +54,10 @@ export function basketCompleter(
   rules: Rules,
 ): (ranks: readonly number[], offer: (rank: number, confidence: number) => void) => void {
   const find = finderOf(itemsets);
-  const [firstRules, nextRules] = [new Int32Array(itemsets.counts.length).fill(-1), new Int32Array(rules.unions.length)];
+  const [firstRules, nextRules] = [
+    new Int32Array(itemsets.counts.length).fill(-1),
+    new Int32Array(rules.unions.length),
+  ];
   rules.antecedents.forEach((antecedent, rule) => {
     nextRules[rule] = firstRules[antecedent];
     firstRules[antecedent] = rule;

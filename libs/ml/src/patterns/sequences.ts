@@ -39,7 +39,10 @@ export function sequencesOf(table: Table, name: string): SequenceColumn {
   for (let row = 0; row < table.rows; offsets[++row] = codes.length) {
     const sequence = column.values[row] ?? [];
     const refuse = (): never => {
-      throw new RowError(row, `column ${quote(name)} holds ${quote(sequence)} where a list of lists of items is needed.`);
+      throw new RowError(
+        row,
+        `column ${quote(name)} holds ${quote(sequence)} where a list of lists of items is needed.`,
+      );
     };
     for (const itemset of Array.isArray(sequence) ? sequence : refuse()) {
       [itemset].flat().forEach((item: unknown, at) => {
@@ -48,11 +51,18 @@ export function sequencesOf(table: Table, name: string): SequenceColumn {
       });
     }
   }
-  return { list: { kind: 'list', offsets, codes: codes.finish(), dictionary: dictionary.texts }, joins: joins.finish() };
+  return {
+    list: { kind: 'list', offsets, codes: codes.finish(), dictionary: dictionary.texts },
+    joins: joins.finish(),
+  };
 }
 
 /** A row as steps. `ranksIn` leaves out the items that are not frequent. */
-export function spell({ list: { offsets }, joins }: SequenceColumn, row: number, ranksIn: (start: number, end: number) => number[]): number[] {
+export function spell(
+  { list: { offsets }, joins }: SequenceColumn,
+  row: number,
+  ranksIn: (start: number, end: number) => number[],
+): number[] {
   const steps: number[] = [];
   for (let start = offsets[row], end = start; start < offsets[row + 1]; start = end) {
     do end++;
