@@ -21,7 +21,7 @@ describeOnKafka('a join on three workers', () => {
   const env = {
     MILLRACE_ALLOWED_TOPICS: 'join-*',
     MILLRACE_EXTENSIONS: resolve('examples/extension.js'),
-    MILLRACE_SESSION_TIMEOUT_MS: '6000',
+    MILLRACE_SESSION_TIMEOUT_MS: '3000',
   };
   const [cluster, kafka] = [useCluster({ workers: 3, env }), useKafka()];
   const fill = async (records, partitions = 3) =>

@@ -121,14 +121,39 @@ export function search(
   targets: usize,
   count: i32,
   room: usize,
+  turns: usize,
 ): void {
   openTree(values, width, leaf, nodeAxes, nodeCuts);
   corner = room;
-  for (query = 0; query < count; query++) {
+  sortByCell(targets, count, rows, turns);
+  for (let turn = 0; turn < count; turn++) {
+    query = getI32(turns, turn);
     target = rowF64(targets, query, width);
     for (let axis = 0; axis < width; axis++) setF64(corner, axis, getF64(target, axis));
     limit = limitOf(query);
     visit(1, 0, rows);
+  }
+}
+
+/** Queries that follow each other from the same cell find its points in the cache. This is a counting sort. */
+function sortByCell(targets: usize, count: i32, rows: i32, turns: usize): void {
+  const cells = turns + <usize>count * 4;
+  const places = cells + <usize>count * 4;
+  // No more cells than queries, and every node above them is divided.
+  const firstCell = 1 << (31 - clz(max(1, min(count, rows / (leafPoints + 1)))));
+  for (let i = 0; i < count; i++) {
+    const row = rowF64(targets, i, width);
+    let node = 1;
+    while (node < firstCell) node = 2 * node + <i32>(getF64(row, getI32(axes, node)) >= getF64(cuts, node));
+    setI32(cells, i, node - firstCell);
+    setI32(places, node - firstCell, getI32(places, node - firstCell) + 1);
+  }
+  for (let cell = 1; cell < firstCell; cell++)
+    setI32(places, cell, getI32(places, cell) + getI32(places, cell - 1));
+  for (let i = 0; i < count; i++) {
+    const place = getI32(places, getI32(cells, i)) - 1;
+    setI32(places, getI32(cells, i), place);
+    setI32(turns, place, i);
   }
 }
 

@@ -131,7 +131,7 @@ function positionOf(value: i32, sorted: usize, length: i32): i32 {
   return low < length && getI32(sorted, low) == value ? low : -1;
 }
 
-export function searchPairs(rows: i32, count: i32, _home: usize): void {
+export function searchPairs(_home: usize, rows: i32, count: i32): void {
   for (let query = 0; query < count; query++)
     for (let point = 0; point < rows; point++) consider(query, point);
 }

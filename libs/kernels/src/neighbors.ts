@@ -43,10 +43,11 @@ export const treeKernels = bindKernels<
       rows: number,
       ...rest: [...Nodes, origins: Int32Array]
     ): void;
+    /** `room` holds a row, and `turns` three zeros for each query. */
     search(
       coordinates: Float64Array,
       rows: number,
-      ...rest: [...Nodes, targets: Float64Array, count: number, room: Float64Array]
+      ...rest: [...Nodes, targets: Float64Array, count: number, room: Float64Array, turns: Int32Array]
     ): void;
   }
 >('kd-tree');
@@ -95,7 +96,7 @@ export const scanKernels = bindKernels<
       overlaps: Float64Array,
     ): void;
     /** Considers every pair. `home` is any array of the heap to run in. */
-    searchPairs(rows: number, count: number, home: Float64Array): void;
+    searchPairs(home: Float64Array, rows: number, count: number): void;
     /** Takes one query's distance to every point from the caller. */
     offerAll(query: number, distances: Float64Array, rows: number): void;
   }

@@ -13,7 +13,7 @@ import { countEntries } from './points.js';
 import { buildIndex, type SearchIndex } from './search-index.js';
 import { type Nearest, noneFound, search } from './search.js';
 
-/** Small training sets go to several blocks in one round, up to this many bytes in all. */
+/** Training blocks travel several at a time while they take less room than their hosts, and less than this. */
 const MAX_TRAVELLING_BYTES = 2 ** 28;
 
 export type Side = NonNullable<KnnParams['sizeHint']>;
@@ -33,20 +33,21 @@ export async function findNearest(sides: Sides): Promise<{ found: Dataset<Neares
   const [trainingBytes, queryBytes] = await Promise.all(
     [training, queries].map(async (side) => 8 * (await side.aggregate(countEntries, VECTOR))),
   );
-  const listBytes = 16 * params.k * queries.rows;
-  const sent = params.sizeHint ?? (trainingBytes <= queryBytes + listBytes ? 'training' : 'queries');
-  return {
-    sent,
-    found: await (sent === 'training' ? sendTraining(sides, trainingBytes) : sendQueries(sides)),
-  };
+  const askingBytes = queryBytes + 16 * params.k * queries.rows;
+  const sent = params.sizeHint ?? (trainingBytes <= askingBytes ? 'training' : 'queries');
+  const stride = Math.max(
+    1,
+    Math.floor(Math.min(askingBytes, MAX_TRAVELLING_BYTES) / Math.max(1, trainingBytes)),
+  );
+  return { sent, found: await (sent === 'training' ? sendTraining(sides, stride) : sendQueries(sides)) };
 }
 
+/** `stride` blocks visit at once, and share one index. */
 async function sendTraining(
   { training, queries, params, onVisited }: Sides,
-  bytes: number,
+  stride: number,
 ): Promise<Dataset<Nearest>> {
   const found = await queries.withState(startLists, params.k);
-  const stride = Math.max(1, Math.floor(MAX_TRAVELLING_BYTES / bytes));
   for (let first = 0; first < training.blocks; first += stride) {
     const end = Math.min(training.blocks, first + stride);
     const { mail } = await training.shuffle(postPoints, { first, end });

@@ -49,8 +49,8 @@ export function search(index: SearchIndex, given: Matrix, nearest: Nearest, scra
   switch (layout.method) {
     case 'tree': {
       const { coordinates, axes, cuts } = layout;
-      const room = scratch.f64(x.width);
-      return open(treeKernels).search(coordinates, rows, LEAF_POINTS, axes, cuts, targets, count, room);
+      const rooms = [scratch.f64(x.width), scratch.i32(3 * count)] as const;
+      return open(treeKernels).search(coordinates, rows, LEAF_POINTS, axes, cuts, targets, count, ...rooms);
     }
     case 'codes': {
       const { panels, facts } = encode(targets, count, layout.centre, scratch);
@@ -68,7 +68,7 @@ export function search(index: SearchIndex, given: Matrix, nearest: Nearest, scra
     case 'lanes':
       return open(scanKernels).searchLanes(rows, targets, count, scratch.f64(panelLength(count, x.width)));
     case 'pairs':
-      return open(scanKernels).searchPairs(rows, count, ids);
+      return open(scanKernels).searchPairs(ids, rows, count);
     case 'own': {
       const [{ offerAll }, distances] = [open(scanKernels), scratch.f64(rows)];
       const measureAll = ownDistances(index, queries, distances);
