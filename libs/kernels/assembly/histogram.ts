@@ -10,6 +10,9 @@ import { findSorted } from './shared/search';
 const CHUNK_ROWS = 2048;
 const CHUNK_STATISTICS = memory.data(CHUNK_ROWS * 16, 16);
 
+/** The cells of a feature that has all 256 bins, at one pair a cell. */
+const FULL_BYTES: usize = 256 * 16;
+
 /** A split is its node, its left child, its feature, and a bit for each of the 256 bins that goes left. */
 const SPLIT_BYTES = 44;
 
@@ -215,8 +218,11 @@ function sumDense(
   }
 }
 
-/** The hot loop. Four features' cells fit the first-level cache, and share each load of a row. */
-function sumFourColumns(
+/**
+ * The hot loop. Four features' cells fit the first-level cache, and share each load of a row.
+ * It is exported only to keep it from being inlined, which would leave it short of registers.
+ */
+export function sumFourColumns(
   bins: usize,
   rows: i32,
   chunk: usize,
@@ -225,21 +231,46 @@ function sumFourColumns(
   places: usize,
   histogram: usize,
 ): void {
+  const cells = histogram + getI32(places, getI32(features, 0));
+  const second = histogram + getI32(places, getI32(features, 1)) - cells;
+  const third = histogram + getI32(places, getI32(features, 2)) - cells;
+  const fourth = histogram + getI32(places, getI32(features, 3)) - cells;
+  // Continuous features fill all 256 bins. As constants, their distances free three registers and additions.
+  if (fourth == 3 * FULL_BYTES) {
+    inline.always(
+      addRows(bins, rows, chunk, count, features, cells, FULL_BYTES, 2 * FULL_BYTES, 3 * FULL_BYTES),
+    );
+  } else {
+    inline.always(addRows(bins, rows, chunk, count, features, cells, second, third, fourth));
+  }
+}
+
+function addRows(
+  bins: usize,
+  rows: i32,
+  chunk: usize,
+  count: i32,
+  features: usize,
+  cells: usize,
+  second: usize,
+  third: usize,
+  fourth: usize,
+): void {
   const column0 = bins + <usize>getI32(features, 0) * rows;
   const column1 = bins + <usize>getI32(features, 1) * rows;
   const column2 = bins + <usize>getI32(features, 2) * rows;
   const column3 = bins + <usize>getI32(features, 3) * rows;
-  const cells0 = histogram + getI32(places, getI32(features, 0));
-  const cells1 = histogram + getI32(places, getI32(features, 1));
-  const cells2 = histogram + getI32(places, getI32(features, 2));
-  const cells3 = histogram + getI32(places, getI32(features, 3));
-  for (let at: usize = 0, end = (<usize>count) << 2; at < end; at += 4) {
-    const row = load<usize>(chunk + at);
-    const pair = v128.load(at << 2, CHUNK_STATISTICS);
-    inline.always(addPair(cells0 + ((<usize>load<u8>(column0 + row)) << 4), pair));
-    inline.always(addPair(cells1 + ((<usize>load<u8>(column1 + row)) << 4), pair));
-    inline.always(addPair(cells2 + ((<usize>load<u8>(column2 + row)) << 4), pair));
-    inline.always(addPair(cells3 + ((<usize>load<u8>(column3 + row)) << 4), pair));
+  for (let pairs = CHUNK_STATISTICS, end = pairs + (count << 4); pairs < end; pairs += 16, chunk += 4) {
+    const row = load<usize>(chunk);
+    const cell0 = cells + ((<usize>load<u8>(column0 + row)) << 4);
+    const cell1 = cells + ((<usize>load<u8>(column1 + row)) << 4) + second;
+    const cell2 = cells + ((<usize>load<u8>(column2 + row)) << 4) + third;
+    const cell3 = cells + ((<usize>load<u8>(column3 + row)) << 4) + fourth;
+    const pair = v128.load(pairs);
+    inline.always(addPair(cell0, pair));
+    inline.always(addPair(cell1, pair));
+    inline.always(addPair(cell2, pair));
+    inline.always(addPair(cell3, pair));
   }
 }
 
