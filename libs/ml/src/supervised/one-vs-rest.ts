@@ -98,9 +98,9 @@ export const oneVsRest: Stage<z.output<typeof params>, Learned> = defineStage({
     };
   },
 
-  inspect({ models, ...rest }) {
+  inspect({ models, ...rest }, names) {
     const stage = classifierNamed(rest.classifier);
-    return { ...rest, models: models.map((model) => stage.inspect?.(model) ?? model) };
+    return { ...rest, models: models.map((model) => stage.inspect?.(model, names) ?? model) };
   },
 });
 

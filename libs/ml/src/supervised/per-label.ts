@@ -33,7 +33,8 @@ export function positiveClasses({ stages, labels }: FittedPipeline): Scalar[] {
 
 /** The same learner, taking many label columns. With one, it learns and predicts just what it did. */
 export function perLabel(stage: Stage): Stage {
-  const inspect = (learned: unknown): unknown => stage.inspect?.(learned) ?? learned;
+  const inspect = (learned: unknown, names?: readonly string[]): unknown =>
+    stage.inspect?.(learned, names) ?? learned;
   return {
     ...stage,
     label: 'many',
@@ -56,10 +57,10 @@ export function perLabel(stage: Stage): Stage {
         learned.perLabel.map((part) => stage.load(part.learned, binding)),
       );
     },
-    inspect: (learned) =>
+    inspect: (learned, names) =>
       isPerLabel(learned)
-        ? { perLabel: learned.perLabel.map((part) => ({ ...part, learned: inspect(part.learned) })) }
-        : inspect(learned),
+        ? { perLabel: learned.perLabel.map((part) => ({ ...part, learned: inspect(part.learned, names) })) }
+        : inspect(learned, names),
   };
 }
 
