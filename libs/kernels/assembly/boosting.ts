@@ -77,7 +77,7 @@ export function roundToUnits(statistics: usize, rows: i32, units: usize, dithers
   const scale = f64x2.div(f64x2.splat(1), unit);
   const rounder = f64x2.splat(ROUNDER);
   const step = f64x2.splat(dithers ? GOLDEN : 0);
-  let turns = f64x2.splat(phase);
+  let turns = f64x2.splat(dithers ? phase : 0);
   for (const end = statistics + ((<usize>rows) << 4); statistics < end; statistics += 16) {
     turns = f64x2.add(turns, step);
     const dither = f64x2.sub(turns, f64x2.sub(f64x2.add(turns, rounder), rounder));

@@ -1,7 +1,11 @@
 /** From a classifier's scores to the columns that it writes. */
-import { type Allocator, type Column, denseColumn, numberColumn, type Scalar } from '#table';
+import { type Allocator, type Column, denseColumn, numberColumn, RowError, type Scalar } from '#table';
 import { sigmoid } from '../optimize/losses.js';
 import { argmaxRows, labelColumn } from './classes.js';
+
+function overflowAt(row: number): RowError {
+  return new RowError(row, 'its features are so large that its score overflows. Check their units.');
+}
 
 /** Turns each row of scores into probabilities, in place. */
 export function softmaxRows(scores: Float64Array, width: number): Float64Array {
@@ -10,6 +14,7 @@ export function softmaxRows(scores: Float64Array, width: number): Float64Array {
     let [largest, sum] = [-Infinity, 0];
     for (let k = start; k < end; k++) largest = Math.max(largest, scores[k]);
     for (let k = start; k < end; k++) sum += scores[k] = Math.exp(scores[k] - largest);
+    if (Number.isNaN(sum)) throw overflowAt(start / width);
     for (let k = start; k < end; k++) scores[k] /= sum;
   }
   return scores;
@@ -44,8 +49,11 @@ export function columnsOfScores(
   classes: readonly Scalar[] | undefined,
   memory: Allocator,
 ): [string, Column][] {
+  if (classes && classes.length > 2)
+    return classificationColumns(softmaxRows(scores, classes.length), classes, memory);
+  for (let row = 0; row < scores.length; row++)
+    if (classes ? Number.isNaN(scores[row]) : !Number.isFinite(scores[row])) throw overflowAt(row);
   if (!classes) return [['prediction', numberColumn(scores)]];
-  if (classes.length > 2) return classificationColumns(softmaxRows(scores, classes.length), classes, memory);
   const probabilities = memory.f64(2 * scores.length);
   for (let i = 0; i < scores.length; i++) {
     probabilities[2 * i] = sigmoid(-scores[i]);

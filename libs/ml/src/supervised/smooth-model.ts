@@ -31,8 +31,8 @@ export const smoothParams = {
   tolerance: z
     .number()
     .min(0)
-    .default(0.0001)
-    .describe('Stop once five steps lower the objective by no more than this share of it.'),
+    .default(0.002)
+    .describe('Stop once the last quarter of the steps lowered the objective by at most this share.'),
 };
 
 type SmoothParams = z.output<z.ZodObject<typeof smoothParams>>;
