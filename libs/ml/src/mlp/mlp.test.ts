@@ -60,7 +60,7 @@ describe('mlp', () => {
 
   test('predicts the weighted mean when no feature varies', async () => {
     const rows = [1.5, 4].map((label, i) => ({ x: 3, label, w: 1 + 3 * i }));
-    const result = await fit(rows, { task: 'regression' }, { weight: 'w' });
+    const result = await fit(rows, { task: 'regression', tolerance: 1e-9 }, { weight: 'w' });
     expect(predictionsOf(result, rows)[0]).toBeCloseTo(3.5, 3);
   });
 
