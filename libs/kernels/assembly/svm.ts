@@ -83,8 +83,8 @@ export function selectActive(
 }
 
 /** The slope of the hinge once its corner is rounded over a band of slacks: 0 below the band, and 1 above. */
-function pull(slack: f64, inverseWidth: f64): f64 {
-  const free = slack * inverseWidth + 0.5;
+function pull(anchor: f64, slack: f64, inverseWidth: f64): f64 {
+  const free = anchor + slack * inverseWidth;
   return free < 0 ? 0 : free > 1 ? 1 : free;
 }
 
@@ -97,7 +97,9 @@ export function moveSlacks(
   signedCosts: usize,
   rows: i32,
   step: f64,
+  formerWidth: f64,
   bandWidth: f64,
+  anchors: usize,
   rates: usize,
   slacks: usize,
   pulls: usize,
@@ -111,7 +113,8 @@ export function moveSlacks(
   let weighted = 0.0;
   for (let i = 0; i < rows; i++) {
     const slack = getF64(slacks, i) - step * getF64(rates, i);
-    const after = inline.always(pull(slack, inverseWidth));
+    if (formerWidth > 0) setF64(anchors, i, inline.always(pull(getF64(anchors, i), slack, 1 / formerWidth)));
+    const after = inline.always(pull(getF64(anchors, i), slack, inverseWidth));
     const cost = abs(getF64(signedCosts, i));
     setF64(slacks, i, slack);
     hinge += cost * (slack + abs(slack));
@@ -139,11 +142,14 @@ export function probeLine(
   rows: i32,
   direction: usize,
   bandWidth: f64,
+  anchors: usize,
   slacks: usize,
   rates: usize,
   steps: usize,
   stepCount: i32,
+  linear: usize,
   rises: usize,
+  curvatures: usize,
 ): void {
   const inverseWidth = 1 / bandWidth;
   const intercept = bias * getF64(direction, width);
@@ -154,12 +160,25 @@ export function probeLine(
   for (let i = 0; i < rows; i++) {
     const slack = getF64(slacks, i);
     const rate = getF64(rates, i);
-    const before = inline.always(pull(slack, inverseWidth));
-    // The steps descend, so a row that one does not take into the band is left outside by the rest.
+    const anchor = getF64(anchors, i);
+    const before = inline.always(pull(anchor, slack, inverseWidth));
+    const push = abs(getF64(signedCosts, i)) * rate;
+    // The steps descend, so once a row lies on the same piece of the loss as at 0, it does for all the rest.
     for (let k = 0; k < stepCount; k++) {
-      const fall = before - inline.always(pull(slack - getF64(steps, k) * rate, inverseWidth));
-      if (fall == 0) break;
-      addF64(rises, k, abs(getF64(signedCosts, i)) * rate * fall);
+      const after = inline.always(pull(anchor, slack - getF64(steps, k) * rate, inverseWidth));
+      if (after > 0 && after < 1) {
+        const isLinear = before > 0 && before < 1;
+        addF64(isLinear ? linear : curvatures, k, push * rate * inverseWidth);
+        if (isLinear) break;
+      } else if (after == before) {
+        break;
+      }
+      addF64(rises, k, push * (before - after));
     }
+  }
+  for (let k = 0, curvature = 0.0; k < stepCount; k++) {
+    curvature += getF64(linear, k);
+    addF64(curvatures, k, curvature);
+    addF64(rises, k, curvature * getF64(steps, k));
   }
 }

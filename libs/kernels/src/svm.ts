@@ -3,8 +3,10 @@ import { bindKernels, type MatrixArgument } from './bind.js';
 /** `signedCosts[i]` is the row's weight with the sign of its label. `w` has the intercept's weight last. */
 export const svmKernels = bindKernels<{
   /**
-   * Takes `steps` exact coordinate steps on the active rows, in shuffled passes. A step of δ in `dual[i]`
-   * moves `w` by `coupling · δ · yᵢxᵢ`. Returns the change in the sum of `dual`.
+   * Takes `step · rates` from the slacks. A row's pull is aᵢ = clamp(anchorᵢ + slackᵢ / bandWidth, 0, 1). With a
+   * `formerWidth` above 0, the anchors first move to the pulls for that width. Adds Σ Δaᵢ cᵢ yᵢ xᵢ to `change`,
+   * sets `curvatures` to cᵢ where aᵢ is not clamped, and leaves in `totals` the sums of cᵢ times the hinge loss,
+   * times aᵢ, and times aᵢ slackᵢ.
    */
   ascend(
     x: MatrixArgument,
@@ -51,7 +53,9 @@ export const svmKernels = bindKernels<{
     signedCosts: Float64Array,
     rows: number,
     step: number,
+    formerWidth: number,
     bandWidth: number,
+    anchors: Float64Array,
     rates: Float64Array,
     slacks: Float64Array,
     pulls: Float64Array,
@@ -60,7 +64,10 @@ export const svmKernels = bindKernels<{
     totals: Float64Array,
   ): void;
 
-  /** Sets `rates` to yᵢ direction·xᵢ, and `rises` to how much the rounded loss's slope gains over each step. */
+  /**
+   * Sets `rates` to yᵢ direction·xᵢ. At each of the descending `steps`, gives how much the rounded loss's slope
+   * has risen, and its curvature. `linear` is zeroed scratch.
+   */
   probeLine(
     x: MatrixArgument,
     bias: number,
@@ -68,10 +75,13 @@ export const svmKernels = bindKernels<{
     rows: number,
     direction: Float64Array,
     bandWidth: number,
+    anchors: Float64Array,
     slacks: Float64Array,
     rates: Float64Array,
     steps: Float64Array,
     stepCount: number,
+    linear: Float64Array,
     rises: Float64Array,
+    curvatures: Float64Array,
   ): void;
 }>('svm');

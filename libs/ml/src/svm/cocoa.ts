@@ -17,7 +17,7 @@ import { matrixOf } from '#table';
 import { type HingeProblem, type HingeSolution, type Reporter, signedCostsOf } from './problem.js';
 
 export interface CocoaOptions {
-  readonly combine: 'accelerated' | 'add' | 'average';
+  readonly combine?: 'accelerated' | 'add' | 'average';
   readonly iterations: number;
   readonly localIterations?: number;
   readonly stepSize: number;
@@ -41,7 +41,7 @@ export async function solveByCocoa(
   report: Reporter,
 ): Promise<HingeSolution> {
   const { lambda, totalWeight: n } = problem;
-  const { combine, iterations, localIterations, stepSize, tolerance } = options;
+  const { combine = 'accelerated', iterations, localIterations, stepSize, tolerance } = options;
   const blocks = data.blockRows.filter((rows) => rows > 0).length;
   const gamma = combine === 'average' ? stepSize / blocks : stepSize;
   const penalty = (w: Float64Array): number => (lambda / 2) * w.reduce((sum, wj) => sum + wj * wj, 0);

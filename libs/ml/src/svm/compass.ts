@@ -1,17 +1,16 @@
 /** Which way the primal solver steps: by the Hessian where that is small, and by L-BFGS where it is not. */
-import type { Dataset } from '#engine';
 import { dampedCholesky, packedIndex, solveCholesky } from '../algebra/cholesky.js';
-import { profileColumns } from '../linear/profile.js';
+import type { Profile } from '../linear/profile.js';
 import { Secants } from '../optimize/secants.js';
 import { addScaled, dot } from '../optimize/vectors.js';
 import type { HingeProblem } from './problem.js';
-
-export const MAX_HESSIAN_WIDTH = 400;
 
 export interface Position {
   readonly w: Float64Array;
   readonly gradient: Float64Array;
   readonly bandWidth: number;
+  /** The objective is not the one that the last position was on. */
+  readonly isNewBand: boolean;
   /** Of the rows in the band, if the compass needs it. */
   readonly gram: Float64Array;
 }
@@ -19,17 +18,17 @@ export interface Position {
 export interface Compass {
   readonly needsGram: boolean;
   directionAt(position: Position): Float64Array;
-}
-
-export async function compassFor(data: Dataset, problem: HingeProblem): Promise<Compass> {
-  return problem.width <= MAX_HESSIAN_WIDTH ? byHessian(problem) : bySecants(data, problem);
+  /** A cautious measure of what is left to gain on this band, given the slope along the last direction. */
+  unsettled(gradient: Float64Array, slope: number): number;
 }
 
 /** H = λI + Σ cᵢxᵢxᵢᵀ / (hn) over the band. It is solved with a diagonal of ones, so scale does not matter. */
-function byHessian({ width, lambda, totalWeight, bias }: HingeProblem): Compass {
+export function byHessian({ width, lambda, totalWeight, bias }: HingeProblem): Compass {
   const size = width + bias;
   return {
     needsGram: true,
+    // Ten times the gain that the quadratic model predicts.
+    unsettled: (_, slope) => -5 * slope,
     directionAt({ gradient, bandWidth, gram }) {
       const ridge = lambda * bandWidth * totalWeight;
       const units = Float64Array.from(
@@ -53,14 +52,17 @@ function byHessian({ width, lambda, totalWeight, bias }: HingeProblem): Compass 
   };
 }
 
+/** The curvature of a typical row. L-BFGS corrects the scale, so it only weighs the rows against λ. */
 const KAPPA = 0.3;
 
 /** The first guess at H is λI + κ(diag(variances) + mmᵀ), where m is the mean row. */
-async function bySecants(data: Dataset, { features, width, lambda, bias }: HingeProblem): Promise<Compass> {
-  const { means, squaredDeviations } = await profileColumns(data, features);
+export function bySecants(
+  { width, lambda, bias }: HingeProblem,
+  { means, squaredDeviations, rows }: Profile,
+): Compass {
   const mean = new Float64Array(width + 1).fill(bias);
   mean.set(means);
-  const inverses = mean.map((_, j) => 1 / (lambda + (KAPPA * (squaredDeviations[j] ?? 0)) / data.rows));
+  const inverses = mean.map((_, j) => 1 / (lambda + (KAPPA * (squaredDeviations[j] ?? 0)) / rows));
   const scaledMean = mean.map((m, j) => m * inverses[j]);
   const divisor = 1 / KAPPA + dot(mean, scaledMean);
   // Sherman and Morrison's formula.
@@ -73,9 +75,11 @@ async function bySecants(data: Dataset, { features, width, lambda, bias }: Hinge
   let last: Position | undefined;
   return {
     needsGram: false,
+    // A secant step can promise little while far from the end, so only this bound is trusted.
+    unsettled: (gradient) => dot(gradient, gradient) / (2 * lambda),
     directionAt(position) {
-      const { w, gradient, bandWidth } = position;
-      if (last?.bandWidth === bandWidth)
+      const { w, gradient, isNewBand } = position;
+      if (last && !isNewBand)
         secants.learn(addScaled(w.slice(), -1, last.w), addScaled(gradient.slice(), -1, last.gradient));
       last = { ...position, w: w.slice() };
       return secants.descent(gradient);

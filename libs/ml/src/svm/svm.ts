@@ -13,8 +13,7 @@ import {
 } from '../supervised/linear-model.js';
 import { fitTogether, joinOutcomes } from '../supervised/parts.js';
 import { totalWeight } from '../supervised/weights.js';
-import { solveByCocoa } from './cocoa.js';
-import { solveByNewton } from './newton.js';
+import { chooseSolver } from './solvers.js';
 
 const params = z.strictObject({
   regularization: z.number().positive().optional().describe('λ. Unset: 1 / rows.'),
@@ -24,11 +23,13 @@ const params = z.strictObject({
   solver: z
     .enum(['auto', 'cocoa', 'newton'])
     .default('auto')
-    .describe('With auto: newton, unless there are few rows for each feature.'),
+    .describe('With auto: newton, or cocoa if one of its parameters is set or the data suits it better.'),
   combine: z
     .enum(['accelerated', 'add', 'average'])
-    .default('accelerated')
-    .describe("How CoCoA joins the blocks' updates: with momentum, as CoCoA+, or as FlinkML does."),
+    .optional()
+    .describe(
+      "How CoCoA joins the blocks' updates: with momentum (if unset), as CoCoA+, or as FlinkML does.",
+    ),
   localIterations: z
     .int()
     .min(1)
@@ -74,9 +75,7 @@ export const svm = defineStage({
   inspect: inspectLinearClassifier,
 });
 
-type Context = FitContext<z.output<typeof params>>;
-
-async function fitSvm(context: Context): Promise<Fit<LinearClassifier>> {
+async function fitSvm(context: FitContext<z.output<typeof params>>): Promise<Fit<LinearClassifier>> {
   const {
     data,
     features,
@@ -95,10 +94,10 @@ async function fitSvm(context: Context): Promise<Fit<LinearClassifier>> {
     lambda: params.regularization ?? 1 / data.rows,
     bias: Number(params.intercept),
   };
-  const solve = solverFor(context) === 'newton' ? solveByNewton : solveByCocoa;
   const positives = classes.length === 2 ? classes.slice(1) : classes;
+  const solve = await chooseSolver(data, shared, positives.length, { ...params, seed });
   const solutions = await fitTogether(context, positives, async (positive, { progress, warn }) => {
-    const { w, objective, gap } = await solve(data, { ...shared, positive }, { ...params, seed }, progress);
+    const { w, objective, gap } = await solve({ ...shared, positive }, progress);
     if (gap > params.tolerance) {
       warn(
         `stopped with a duality gap of ${gap.toPrecision(2)}, above the tolerance of ${params.tolerance}. ` +
@@ -109,9 +108,4 @@ async function fitSvm(context: Context): Promise<Fit<LinearClassifier>> {
   });
   const model = linearModelOf(solutions.map(({ w }) => w));
   return { learned: { classes, model }, task: 'classification', classes, ...joinOutcomes(solutions) };
-}
-
-function solverFor({ params }: Context): 'cocoa' | 'newton' {
-  if (params.solver !== 'auto') return params.solver;
-  return 'newton';
 }
