@@ -118,6 +118,56 @@ async function scoring(cluster) {
   expect(valuesIn('out.dlq')).toEqual(byKey(inputs.filter(({ x }) => x === 'broken')));
 }
 
+/** Each batch gives one cycle and one version, which starts from the live one and is judged as without faults. */
+async function retraining(cluster) {
+  const stages = [{ use: 'linear-regression' }];
+  const retrain = { every: 12, window: 9, holdout: 3, margin: 0.01, keep: 1 };
+  // The second batch changes the slope, and the third has nothing new to teach.
+  const batches = [1, -1, -1].map((slope, b) =>
+    points.slice(12 * b, 12 * b + 12).map(({ x }) => ({ x, label: slope * x })),
+  );
+  startAll(cluster, { coordinator: 2, worker: 2 });
+  cluster.fill('stream', 1, []);
+  cluster.storm(10);
+  const { id } = await cluster.request(
+    'submitJob',
+    { name: 'line', source: 'kafka:stream', stages, retrain },
+    'once',
+  );
+  const stateWhen = async (what, isSo) => {
+    const find = () =>
+      cluster.living('coordinator').find(({ service }) => isSo(service.state))?.service.state;
+    await cluster.until(what, find);
+    return find();
+  };
+  const isCurrent = ({ registry: { table } }) =>
+    table.position === cluster.log.offset(table.partition, 'latest');
+  for (const [b, batch] of batches.entries()) {
+    cluster.fill(
+      'stream',
+      1,
+      batch.map((row) => recordOf(row)),
+    );
+    const state = await stateWhen(
+      `cycle ${b + 1}`,
+      (each) => each.jobs.get(id)?.standing.completed > b && isCurrent(each),
+    );
+    const { start } = state.registry.resolve(`line@${b + 1}`);
+    expect([start, state.registry.model('line').lastVersion]).toEqual([
+      b === 0 ? undefined : `line@${b}`,
+      b + 1,
+    ]);
+  }
+  const { standing } = await cluster.request('cancelJob', id);
+  expect(standing.cycles.map(({ version, rows, decision }) => [version, rows, decision])).toEqual([
+    [1, 9, 'promoted'],
+    [2, 9, 'promoted'],
+    [3, 9, 'rejected'],
+  ]);
+  const { registry } = await stateWhen('a coordinator', isCurrent);
+  expect([registry.resolve('line').version, registry.model('line').lastVersion]).toEqual([2, 3]);
+}
+
 export const SCENARIOS = {
   'training an SVM and ALS': (cluster) =>
     training(
@@ -128,6 +178,7 @@ export const SCENARIOS = {
       ]),
     ),
   'scoring a stream': scoring,
+  'retraining behind a gate': retraining,
 };
 
 /** Gives the cluster, or throws an error that says how to see the failure again. */

@@ -4,11 +4,14 @@ import { Tally } from '../../libs/cluster/src/coordinator/tally.js';
 import { SCENARIOS, simulate } from './scenarios.js';
 
 const [first, last = first] = (process.env.SEEDS ?? '1-200').split('-').map(Number);
-const seeds = Array.from({ length: last - first + 1 }, (_, i) => first + i);
-const timeout = 180_000 + 1000 * seeds.length;
+const timeout = 180_000 + 1000 * (last - first + 1);
 
-describe.each(Object.entries(SCENARIOS))('%s under simulated faults', (_, scenario) => {
-  test(`ends as it does without them, for seeds ${first} to ${last}`, { timeout }, async () => {
+describe.each(Object.entries(SCENARIOS))('%s under simulated faults', (name, scenario) => {
+  // Retraining runs three jobs for each seed, so it takes a tenth of them.
+  const length = Math.ceil((last - first + 1) / (name.startsWith('retraining') ? 10 : 1));
+  const seeds = Array.from({ length }, (_, i) => first + i);
+
+  test(`ends as it does without them, for seeds ${first} to ${seeds.at(-1)}`, { timeout }, async () => {
     const seen = new Set();
     for (const seed of seeds)
       Object.keys((await simulate(scenario, seed)).counts).forEach((what) => seen.add(what));

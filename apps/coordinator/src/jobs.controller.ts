@@ -24,10 +24,20 @@ export class JobsController {
   }
 
   @Get()
-  @Route({ summary: 'Lists the jobs, newest first, without their histories.' })
+  @Route({
+    summary: 'Lists the jobs, newest first, without their histories and with only the last cycle of each.',
+  })
   async list(): Promise<{ jobs: JobView[] }> {
     const jobs = (await this.cluster.state()).allJobs().reverse();
-    return { jobs: jobs.map((job) => jobView({ ...job, history: undefined })) };
+    return {
+      jobs: jobs.map(({ standing, ...job }) =>
+        jobView({
+          ...job,
+          history: undefined,
+          standing: standing && { ...standing, cycles: standing.cycles.slice(-1) },
+        }),
+      ),
+    };
   }
 
   @Get(':id')

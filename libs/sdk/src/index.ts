@@ -5,6 +5,7 @@ export type {
   DeploymentView,
   JobView,
   ModelView,
+  Reproduction,
   VersionView,
 } from '#cluster';
 export type { ReadOptions } from '#formats';
@@ -21,6 +22,7 @@ export { type EvaluateOptions, type Inspection, Model, type Prediction } from '.
 export type { RunOptions, Source } from './options.js';
 export type { NewUser, Recommendations } from './recommend.js';
 export { Cluster, type ClusterTraining, type ClusterTuning, type WaitOptions } from './remote/cluster.js';
+export { reproduce, type ReproduceOptions } from './reproduce.js';
 export { type Part, split, type SplitOptions } from './split.js';
 export { type Spec, train, type Training } from './train.js';
 export { tune, type TuneSpec, type Tuning } from './tune.js';

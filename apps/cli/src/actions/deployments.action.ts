@@ -1,25 +1,34 @@
-import { topicOf } from '#cluster';
+import { topicOf, versionId } from '#cluster';
 import { Cluster, type DeploymentSpec, type DeploymentView, Model } from '#sdk';
+import { InputError } from '#table';
 import type { CommonFlags, ReadFlags } from '../commands/flags.js';
-import { brief, columns, report } from '../terminal/print.js';
+import { brief, columns, formatNumber, report } from '../terminal/print.js';
 import { isModelFile, nameOfFile } from './open-model.js';
 import { readOptionsFrom } from './spec-from-flags.js';
 
-type DeployFlags = CommonFlags & ReadFlags & Omit<DeploymentSpec, 'model' | 'read'> & { name?: string };
+type DeployFlags = CommonFlags &
+  ReadFlags &
+  Omit<DeploymentSpec, 'model' | 'read' | 'canary' | 'shadow'> & {
+    name?: string;
+    canary?: string;
+    canaryShare?: number;
+    shadow?: string;
+    shadowOutput?: string;
+  };
+
+const DEFAULT_CANARY_SHARE = 0.1;
 
 export async function deploy(reference: string, flags: DeployFlags): Promise<void> {
   const cluster = new Cluster(flags.cluster);
   const { from, guarantee, keep, encoding } = flags;
   const [input, output] = [flags.input, flags.output].map((topic) => topicOf(topic) ?? topic);
   const read = readOptionsFrom(flags);
-  let model = reference;
-  if (isModelFile(reference)) {
-    // It is pinned and not promoted, so other deployments of the same name go on as they were.
-    const { name, version } = await cluster.upload(nameOfFile(reference), await Model.load(reference), {
-      promote: false,
-    });
-    model = `${name}@${version}`;
-  }
+  const { canary, canaryShare, shadow, shadowOutput } = flags;
+  if (canaryShare !== undefined && canary === undefined)
+    throw new InputError('--canary-share needs --canary MODEL.');
+  if (shadowOutput !== undefined && shadow === undefined)
+    throw new InputError('--shadow-output needs --shadow MODEL.');
+  const model = await registered(cluster, reference);
   const deployment = await cluster.deploy(flags.name ?? model.split('@')[0], {
     model,
     input,
@@ -29,10 +38,31 @@ export async function deploy(reference: string, flags: DeployFlags): Promise<voi
     keep,
     encoding,
     read,
+    ...(canary !== undefined && {
+      canary: { model: await registered(cluster, canary), share: canaryShare ?? DEFAULT_CANARY_SHARE },
+    }),
+    ...(shadow !== undefined && {
+      shadow: {
+        model: await registered(cluster, shadow),
+        output: shadowOutput && (topicOf(shadowOutput) ?? shadowOutput),
+      },
+    }),
   });
-  report(flags, deployment, ({ name, serving }) => [
+  report(flags, deployment, ({ name, serving, canary, shadow }) => [
     `Deployed ${name}: ${serving} scores ${input} into ${output}. What it cannot score goes to ${output}.dlq.`,
+    ...(canary
+      ? [`The canary ${canary.serving} takes ${formatNumber(100 * canary.share)}% of the keys.`]
+      : []),
+    ...(shadow ? [`The shadow ${shadow.serving} scores every record into ${shadow.output}.`] : []),
   ]);
+}
+
+/** A file is uploaded, and then pinned and not promoted, so other deployments of its name go on as they were. */
+async function registered(cluster: Cluster, reference: string): Promise<string> {
+  if (!isModelFile(reference)) return reference;
+  return versionId(
+    await cluster.upload(nameOfFile(reference), await Model.load(reference), { promote: false }),
+  );
 }
 
 export async function list(flags: CommonFlags): Promise<void> {

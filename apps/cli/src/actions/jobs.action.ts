@@ -2,6 +2,7 @@ import { errorOf } from '#engine';
 import { Cluster, type JobView } from '#sdk';
 import type { CommonFlags } from '../commands/flags.js';
 import { brief, columns, report } from '../terminal/print.js';
+import { describeCycles } from './cycles.js';
 import { watching } from './remote-job.js';
 
 export async function list(flags: CommonFlags): Promise<void> {
@@ -23,7 +24,10 @@ export async function list(flags: CommonFlags): Promise<void> {
 }
 
 export async function show(id: string, flags: CommonFlags): Promise<void> {
-  report(flags, await new Cluster(flags.cluster).job(id), describe);
+  report(flags, await new Cluster(flags.cluster).job(id), (job) => [
+    ...describe(job),
+    ...describeCycles(job),
+  ]);
 }
 
 export async function watch(id: string, flags: CommonFlags): Promise<void> {

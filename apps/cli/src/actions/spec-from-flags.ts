@@ -21,6 +21,9 @@ export interface SpecFlags extends ReadFlags {
   readonly seed?: number;
   readonly name?: string;
   readonly promote?: boolean;
+  readonly every?: string;
+  readonly window?: string;
+  readonly retrain?: Setting[];
 }
 
 type Fields = Record<string, unknown>;
@@ -76,6 +79,15 @@ function rangeFrom({ from, to, last }: SpecFlags): Fields | undefined {
     : withoutUnset({ from: bound(from), to: bound(to), last });
 }
 
+function retrainFrom({ every, window, retrain = [] }: SpecFlags, base: unknown): Fields | undefined {
+  const given = [...retrain, ...Object.entries(withoutUnset({ every, window }))];
+  if (given.length === 0) return undefined;
+  return {
+    ...(base as object),
+    ...Object.fromEntries(given.map(([key, text]) => [key, valueOf(String(text))])),
+  };
+}
+
 /** Flags win over the file. The result is still to be checked. */
 export async function specFrom(
   stagesOrFile: string,
@@ -105,6 +117,7 @@ export async function specFrom(
       name,
       read,
       range: rangeFrom(flags),
+      retrain: retrainFrom(flags, base.retrain),
       maxBadShare: flags.maxBadShare,
       stages,
       promote: promote === false ? false : undefined,

@@ -19,7 +19,7 @@ export async function train(stages: string, source: string | undefined, flags: T
   const spec = (await specFrom(stages, source, flags)) as Spec & { source: string };
   const { out, brokers, threads } = flags;
   if (out !== undefined) checkOutFile(out, [stages, spec.source]);
-  if (flags.detach) return submitDetached(spec, flags);
+  if (flags.detach || spec.retrain) return submitDetached(spec, flags);
 
   let result: Summary;
   let model: Model | undefined;
@@ -38,8 +38,9 @@ export async function train(stages: string, source: string | undefined, flags: T
 }
 
 export async function submitDetached(spec: object, flags: TrainFlags): Promise<void> {
+  const what = flags.detach ? '--detach' : 'retraining';
   if (!flags.cluster || flags.out)
-    throw new InputError('--detach needs --cluster, and cannot write files here.');
+    throw new InputError(`${what} needs --cluster, and cannot write files here.`);
   report(flags, await new Cluster(flags.cluster).submit(spec), ({ id }) => [id]);
 }
 

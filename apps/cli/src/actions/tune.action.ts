@@ -31,7 +31,8 @@ export async function tune(stages: string, source: string | undefined, flags: Tu
   const spec = withSearchFlags(await specFrom(stages, source, flags), flags);
   const { out, keepModels: folder } = flags;
   if (out !== undefined) checkOutFile(out, [stages, spec.source]);
-  if (flags.detach) return submitDetached({ ...spec, kind: 'tune' }, { ...flags, out: out ?? folder });
+  if (flags.detach || spec.retrain)
+    return submitDetached({ ...spec, kind: 'tune' }, { ...flags, out: out ?? folder });
   if (folder !== undefined) makeFolder(folder);
   else if (spec.keepModels && !flags.cluster) {
     throw new InputError(

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { brokers, cluster, encoding, json, lazy, names, settings, whole } from './flags.js';
+import { brokers, cluster, encoding, json, lazy, names, positive, settings, whole } from './flags.js';
 
 /** These commands ask a coordinator, by default the one on this machine. */
 function asking(program: Command, name: string, description: string): Command {
@@ -25,6 +25,10 @@ export function addManagingCommands(program: Command): void {
     )
     .option('--keep <A,B>', 'input columns to copy into each scored record', names)
     .addOption(encoding())
+    .option('--canary <MODEL>', 'another model, which scores a share of the keys')
+    .option('--canary-share <SHARE>', 'that share (default: 0.1)', positive)
+    .option('--shadow <MODEL>', 'another model, which scores every record too, into a topic of its own')
+    .option('--shadow-output <TOPIC>', 'that topic (default: OUTPUT.shadow)')
     .option('--name <NAME>', "the deployment's name (default: the model's)")
     .option('--read <KEY=VALUE>', "a setting of a spec's `read` section; may be repeated", settings)
     .action(lazy(deployments, 'deploy'));
@@ -47,7 +51,10 @@ function addJobs(group: Command): void {
     .command('list', { isDefault: true })
     .description('list them, newest first')
     .action(lazy(jobs, 'list'));
-  group.command('show <ID>').description('show its spec, state and result').action(lazy(jobs, 'show'));
+  group
+    .command('show <ID>')
+    .description("show its spec, state and result, and a standing job's cycles")
+    .action(lazy(jobs, 'show'));
   group.command('watch <ID>').description('follow it until it ends').action(lazy(jobs, 'watch'));
   group.command('cancel <ID>').description('stop it').action(lazy(jobs, 'cancel'));
   group.command('delete <ID>').description('forget one that has ended').action(lazy(jobs, 'remove'));

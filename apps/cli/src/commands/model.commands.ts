@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { cluster, encoding, json, lazy, names, reading, threads, whole } from './flags.js';
+import { brokers, cluster, encoding, json, lazy, names, reading, threads, whole } from './flags.js';
 
 export function addModelCommands(program: Command): void {
   reading(program.command('predict'))
@@ -40,6 +40,18 @@ export function addModelCommands(program: Command): void {
     .addOption(cluster())
     .addOption(json())
     .action(lazy(() => import('../actions/recommend.action.js'), 'recommend'));
+
+  program
+    .command('reproduce')
+    .description('train a model again from its recorded spec, offsets and start, and compare the digests')
+    .argument('<MODEL>')
+    .argument('[SOURCE]', 'a copy of its rows, if they are not where they were')
+    .option('--start <MODEL>', 'the model that it started from, if the cluster does not have it')
+    .addOption(threads())
+    .addOption(brokers())
+    .addOption(cluster())
+    .addOption(json())
+    .action(lazy(() => import('../actions/reproduce.action.js'), 'reproduce'));
 
   program
     .command('inspect')

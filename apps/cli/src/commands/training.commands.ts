@@ -27,7 +27,11 @@ function training(command: Command): Command {
     .option('--detach', 'on a cluster, print the job and do not wait for it')
     .addOption(threads())
     .addOption(cluster())
-    .addOption(json());
+    .addOption(json())
+    .optionsGroup('To go on retraining, on a cluster:')
+    .option('--every <N|DURATION>', 'after so many new records, or at this interval')
+    .option('--window <N|DURATION|all|new>', 'the records to train on each time (default: all)')
+    .option('--retrain <KEY=VALUE>', "a setting of a spec's `retrain` section; may be repeated", settings);
 }
 
 export function addTrainingCommands(program: Command): void {

@@ -5,6 +5,7 @@ import { type JobSpec, kindOf, parseJobSpec, sourcesOf } from '../jobs/kinds.js'
 import { MAX_BLOCKS, type SourceSpec } from '../jobs/spec.js';
 import { ConflictError, UnavailableError } from '../refusals.js';
 import { freezeTopic, type FrozenTopic, topicOf } from '../source/freeze.js';
+import { asStanding } from '../standing/job.js';
 import { isFinished, JOB_TRANSITIONS, type JobRecord } from '../state/records.js';
 import { versionId } from '../state/registry.js';
 import type { Change } from '../state/table.js';
@@ -25,19 +26,23 @@ export async function submitJob(office: Office, given: unknown, idempotencyKey?:
     const jobs = state.allJobs();
     const earlier = jobs.find((job) => idempotencyKey !== undefined && job.idempotencyKey === idempotencyKey);
     if (earlier) return assertSameSpec(earlier, spec);
-    if (jobs.filter((job) => job.state === 'queued').length >= MAX_QUEUED_JOBS) {
+    if (jobs.filter((job) => job.state === 'queued' || job.state === 'standing').length >= MAX_QUEUED_JOBS) {
       throw new UnavailableError(`${MAX_QUEUED_JOBS} jobs are queued. Wait for some, or cancel them.`);
     }
-    const job: JobRecord = {
+    const pinned = (model?: string): string | undefined =>
+      model === undefined ? undefined : versionId(state.registry.resolve(model));
+    const queued: JobRecord = {
       id: newJobId(office),
       state: 'queued',
       spec,
       sources,
       blocks: spec.blocks ?? Math.min(sources[0].ranges.length, MAX_BLOCKS),
-      modelVersion: spec.model === undefined ? undefined : versionId(state.registry.resolve(spec.model)),
+      modelVersion: pinned(spec.model),
+      startVersion: pinned(spec.start),
       idempotencyKey,
       submittedAt: timestamp(context),
     };
+    const job = asStanding(queued, jobs);
     write(state.jobs.put(job.id, job));
     for (const { id } of jobs.filter(isFinished).slice(0, -MAX_FINISHED_JOBS)) write(state.jobs.remove(id));
     return job;
@@ -65,7 +70,10 @@ export function moveJob({ context, state }: Office, job: JobRecord, fields: Part
   if (!JOB_TRANSITIONS[job.state].includes(next.state)) {
     throw new ConflictError(`job ${job.id} is already ${job.state}, so it cannot become ${next.state}.`);
   }
-  const idle = next.state === 'running' ? {} : { run: undefined, waiting: undefined };
+  const idle =
+    next.state === 'running'
+      ? {}
+      : { run: undefined, waiting: next.state === 'standing' ? next.waiting : undefined };
   return state.jobs.put(job.id, {
     ...next,
     ...idle,
@@ -106,7 +114,12 @@ function assertSameSpec(earlier: JobRecord, spec: JobSpec): JobRecord {
 }
 
 /** Ids sort in the order of submission, since each begins with where the jobs topic then ended. */
-function newJobId({ context, state }: Office): string {
-  const salt = createHash('sha256').update(timestamp(context)).digest('hex').slice(0, 4);
-  return `${state.jobs.position.toString(36).padStart(7, '0')}-${salt}`;
+function newJobId(office: Office): string {
+  const salt = createHash('sha256').update(timestamp(office.context)).digest('hex').slice(0, 4);
+  return `${nextTurn(office)}-${salt}`;
+}
+
+/** It sorts after the id or the turn of every job that is queued now. */
+export function nextTurn({ state }: Office): string {
+  return state.jobs.position.toString(36).padStart(7, '0');
 }

@@ -8,6 +8,8 @@ import type { Product, Workshop } from '../jobs/kind.js';
 import { kindOf, sourcesOf } from '../jobs/kinds.js';
 import type { LoadedModel } from '../model.js';
 import { loadFrozenTopic } from '../source/load.js';
+import { concludeCycle, driveCycle, failCycle } from '../standing/cycle.js';
+import { isStanding } from '../standing/job.js';
 import type { Entry } from '../state/ledger.js';
 import type { JobRecord, Run } from '../state/records.js';
 import { versionId } from '../state/registry.js';
@@ -39,7 +41,9 @@ export class JobRun {
       const product = await scoped(signal, (scope) =>
         Promise.race([this.drive(scope.signal), this.report(scope.signal)]),
       );
-      await this.record((entry) => this.succeed(entry, product));
+      await this.record((entry, job) =>
+        isStanding(job) ? concludeCycle(this.office, entry, job, product) : this.succeed(entry, product),
+      );
     } catch (error) {
       signal.throwIfAborted();
       if (!(error instanceof InputError || error instanceof WorkerFailure)) throw error;
@@ -54,21 +58,27 @@ export class JobRun {
     const recordedEnd = await kafka.offset({ topic: topics.results, partition: job.run.lane }, 'latest');
     const runtime = new KafkaRuntime(office, job, recordedEnd, signal);
     const session = new Session(runtime);
+    const open = (id: string): Promise<LoadedModel> => registry.load(registry.resolve(id));
     const workshop: Workshop = {
-      load: (i, expected) =>
-        loadFrozenTopic(session, job.sources[i], sourcesOf(job.spec)[i], expected, () => [
-          ...runtime.reads.values(),
-        ]),
-      model:
-        job.modelVersion === undefined ? undefined : await registry.load(registry.resolve(job.modelVersion)),
+      load(i, expected) {
+        // A cycle reads one topic several times, and each read answers for its own bad records.
+        const earlier = runtime.reads.size;
+        return loadFrozenTopic(session, job.sources[i], sourcesOf(job.spec)[i] ?? job.spec, expected, () =>
+          [...runtime.reads.values()].slice(earlier),
+        );
+      },
+      model: job.modelVersion === undefined ? undefined : await open(job.modelVersion),
+      start:
+        job.startVersion === undefined
+          ? undefined
+          : { model: await open(job.startVersion), id: job.startVersion },
       progress: (update) => this.history.add((this.progress = update)),
       nowMs: () => clock.nowMs(),
     };
-    const product = await kindOf(job.spec)
-      .drive(job.spec, workshop)
-      .catch((error: unknown) => {
-        throw runtime.fault ?? new WorkerFailure(failureOf(error));
-      });
+    const driving = isStanding(job) ? driveCycle(job, workshop) : kindOf(job.spec).drive(job.spec, workshop);
+    const product = await driving.catch((error: unknown) => {
+      throw runtime.fault ?? new WorkerFailure(failureOf(error));
+    });
     if (runtime.fault) throw runtime.fault;
     return product;
   }
@@ -107,9 +117,10 @@ export class JobRun {
   }
 
   private fail(job: JobRecord, error: Error): Fields {
-    if (!(error instanceof WorkerFailure)) return { state: 'failed', error: failureOf(error) };
-    if (error.mayBeCrowding && job.run?.hadCompany) return { state: 'queued', runsAlone: true };
-    return { state: 'failed', error: error.failure };
+    if (error instanceof WorkerFailure && error.mayBeCrowding && job.run?.hadCompany)
+      return { state: 'queued', runsAlone: true };
+    const failure = error instanceof WorkerFailure ? error.failure : failureOf(error);
+    return isStanding(job) ? failCycle(this.office, job, failure) : { state: 'failed', error: failure };
   }
 
   private defaultName({ pipeline }: LoadedModel): string {

@@ -6,9 +6,10 @@ import { chunkBytesOf, chunkKey, toChunks } from '../messages/chunks.js';
 import { LoadedModel } from '../model.js';
 import { modelsOf } from '../predictor/names.js';
 import { ConflictError } from '../refusals.js';
+import { ALIAS, DEFAULT_ALIAS } from '../state/alias.js';
 import type { Entry } from '../state/ledger.js';
 import type { ModelRecord, VersionRecord } from '../state/records.js';
-import { DEFAULT_ALIAS, versionId } from '../state/registry.js';
+import { versionId } from '../state/registry.js';
 import { type Office, timestamp } from './office.js';
 
 /** How many rollbacks in a row an alias allows. */
@@ -17,6 +18,8 @@ const MAX_ALIAS_HISTORY = 20;
 export interface Publication {
   readonly name: string;
   readonly promote?: boolean;
+  /** The alias that `promote` moves, if not the default one. */
+  readonly alias?: string;
   readonly job?: string;
 }
 
@@ -25,7 +28,7 @@ export async function addVersion(
   { context, state: { registry } }: Office,
   entry: Entry,
   model: LoadedModel,
-  { name, promote = true, job }: Publication,
+  { name, promote = true, alias = DEFAULT_ALIAS, job }: Publication,
 ): Promise<VersionRecord> {
   const previous = (registry.table.get(name) as ModelRecord | undefined) ?? {
     name,
@@ -43,10 +46,12 @@ export async function addVersion(
     job,
     stages: model.pipeline.stages.map(({ use }) => use),
     rows: model.document.lineage.rows,
+    start: job === undefined ? undefined : model.document.lineage.start?.model,
     file: { ...(await entry.append(registry.files, chunks)), bytes: bytes.length, chunks: chunks.length },
   };
   const counted = { ...previous, lastVersion: version };
-  const next = promote || previous.aliases.length === 0 ? pointed(counted, DEFAULT_ALIAS, version) : counted;
+  const named = previous.aliases.length === 0 ? pointed(counted, DEFAULT_ALIAS, version) : counted;
+  const next = promote ? pointed(named, alias, version) : named;
   entry.write(registry.table.put(id, record), registry.table.put(name, next));
   return record;
 }
@@ -66,7 +71,7 @@ export function promoteVersion(
   reference: string,
   alias: string,
 ): Promise<VersionRecord> {
-  if (!/^[A-Za-z][\w-]{0,49}$/.test(alias) || alias === 'latest') {
+  if (!ALIAS.test(alias)) {
     throw new InputError(
       `${quote(alias)} cannot be an alias. Use a word that begins with a letter, not "latest".`,
     );
@@ -121,12 +126,16 @@ export function pruneModel(office: Office, name: string, keep: number): Promise<
   const { registry } = office.state;
   return office.ledger.update((entry) => {
     const old = registry.versions(registry.model(name).name).reverse().slice(keep).reverse();
-    const unused = old.filter((version) => !userOf(office, version) && !aliasOf(office, version));
+    const unused = old.filter((version) => !isInUse(office, version));
     return removeVersions(office, entry, unused);
   });
 }
 
-async function removeVersions(
+export function isInUse(office: Office, version: VersionRecord): boolean {
+  return (userOf(office, version) ?? aliasOf(office, version)) !== undefined;
+}
+
+export async function removeVersions(
   { state }: Office,
   entry: Entry,
   doomed: readonly VersionRecord[],
@@ -155,7 +164,9 @@ function userOf({ state }: Office, version: VersionRecord): string | undefined {
     .values()
     .find((each) => modelsOf(each).some((model) => state.registry.resolve(model) === version));
   if (deployment) return `the deployment ${deployment.name}`;
-  const job = state.allJobs().find((each) => !each.finishedAt && each.modelVersion === versionId(version));
+  const job = state
+    .allJobs()
+    .find((each) => !each.finishedAt && [each.modelVersion, each.startVersion].includes(versionId(version)));
   return job && `job ${job.id}`;
 }
 

@@ -5,6 +5,8 @@ import { Crew, scoped, supervise } from '../concurrency.js';
 import { post } from '../messages/post.js';
 import { subjectOf } from '../messages/protocol.js';
 import { millisecondsOf } from '../source/freeze.js';
+import { isStanding, type StandingJob } from '../standing/job.js';
+import { watchStandingJob } from '../standing/watch.js';
 import { isFinished, type JobRecord, type Run } from '../state/records.js';
 import { moveJob } from './job-desk.js';
 import { JobRun } from './job-run.js';
@@ -16,6 +18,12 @@ type RunningJob = JobRecord & { readonly run: Run };
 
 export class Scheduler {
   private readonly drivers = new Crew<number>((run, signal) => this.drive(run, signal));
+  /** The key is the record itself, so a job is watched anew each time that it changes. */
+  private readonly watchers = new Crew<StandingJob>((job, signal) =>
+    supervise(this.office.context, `job ${job.id}`, signal, (attempt) =>
+      watchStandingJob(this.office, job, attempt),
+    ),
+  );
   /** The lanes that may hold the remains of a run. A new leader suspects them all. */
   private readonly untidy: Set<number>;
 
@@ -31,6 +39,12 @@ export class Scheduler {
         const seen = state.jobs.position;
         await this.expire();
         this.drivers.keep(this.running().map(({ run }) => run.number));
+        this.watchers.keep(
+          state.jobs
+            .values()
+            .filter(isStanding)
+            .filter((job) => job.state === 'standing'),
+        );
         await this.tidy();
         if (await this.startNext()) continue;
         await scoped(signal, ({ signal: waiting }) =>
@@ -41,7 +55,7 @@ export class Scheduler {
         );
       }
     } finally {
-      await this.drivers.dismiss();
+      await Promise.all([this.drivers.dismiss(), this.watchers.dismiss()]);
     }
   }
 
@@ -74,13 +88,17 @@ export class Scheduler {
     });
   }
 
-  /** Jobs start in the order of their submission. */
+  /** Jobs start in the order of their submission. A standing job goes to the back for each cycle. */
   private startNext(): Promise<boolean> {
     const { state, ledger, context } = this.office;
     const { kafka, topics } = context;
     return ledger.update(async ({ write }) => {
       const others = this.running();
-      const job = state.allJobs().find((each) => each.state === 'queued');
+      const job = state
+        .allJobs()
+        .filter((each) => each.state === 'queued')
+        .sort((a, b) => ((a.turn ?? a.id) < (b.turn ?? b.id) ? -1 : 1))
+        .at(0);
       const lane = this.lanes().find((each) => !this.untidy.has(each));
       if (!job || lane === undefined) return false;
       if (others.length > 0 && [job, ...others].some((each) => each.runsAlone)) return false;

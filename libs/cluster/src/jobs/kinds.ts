@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { fullStagesSchema, validate } from '#ml';
 import { InputError, quote, suggest } from '#table';
+import type { RetrainOptions } from '../standing/options.js';
 import { description } from './description.js';
 import { evaluation } from './evaluation.js';
 import { joining } from './join.js';
-import type { JobKind } from './kind.js';
+import type { JobKind, Product, Workshop } from './kind.js';
+import { reproduction } from './reproduction.js';
 import type { SourceSpec } from './spec.js';
 import { training } from './training.js';
 import { tuning } from './tuning.js';
@@ -15,10 +17,19 @@ export const JOB_KINDS = new Map<string, JobKind>([
   ['describe', description],
   ['tune', tuning],
   ['join', joining],
+  ['reproduce', reproduction(driveRecorded)],
 ]);
 
 /** The fields that the coordinator reads, whatever the kind. */
-export type JobSpec = SourceSpec & { kind?: string; name?: string; promote?: boolean; model?: string };
+export type JobSpec = SourceSpec & {
+  kind?: string;
+  name?: string;
+  promote?: boolean;
+  model?: string;
+  start?: string;
+  weight?: string;
+  retrain?: RetrainOptions;
+};
 
 export function kindOf({ kind = 'train' }: { kind?: string }): JobKind {
   const found = JOB_KINDS.get(kind);
@@ -33,6 +44,11 @@ export function parseJobSpec(value: unknown): JobSpec {
   const spec = validate(kind.spec, value, 'setting');
   kind.check?.(spec);
   return spec;
+}
+
+function driveRecorded(recorded: unknown, workshop: Workshop): Promise<Product<object>> {
+  const spec = parseJobSpec(recorded);
+  return kindOf(spec).drive(spec, workshop);
 }
 
 export function sourcesOf(spec: JobSpec): SourceSpec[] {

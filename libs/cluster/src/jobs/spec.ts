@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { readOptions } from '#formats';
 import { evaluationOptions, pipelineSpec } from '#ml';
 import { duration, rangeOptions } from '../source/freeze.js';
+import { retrainOptions } from '../standing/options.js';
 
 export const MAX_BLOCKS = 1024;
 
@@ -43,6 +44,9 @@ export const trainSpec = z.strictObject({
     .boolean()
     .optional()
     .describe('Whether the new version becomes the default one. Unset, it does.'),
+  retrain: retrainOptions
+    .optional()
+    .describe('On a cluster, go on training new versions as the topic grows.'),
   ...sourceFields,
   ...pipelineSpec.shape,
 });

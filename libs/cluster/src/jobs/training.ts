@@ -1,5 +1,6 @@
 import { fitPipeline, planStages, textColumnsOf } from '#ml';
 import { LoadedModel } from '../model.js';
+import { checkRetraining } from '../standing/options.js';
 import { doubtsAboutCategories } from './doubtful-categories.js';
 import { trainingExpectations } from './expectations.js';
 import { History } from './history.js';
@@ -24,7 +25,10 @@ export interface TrainResult {
 
 export const training: JobKind<TrainSpec, TrainResult> = {
   spec: trainSpec,
-  check: (spec) => void planStages(spec.stages),
+  check(spec) {
+    planStages(spec.stages);
+    checkRetraining(spec);
+  },
 
   async drive(spec, workshop) {
     const startedMs = workshop.nowMs();

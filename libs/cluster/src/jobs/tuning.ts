@@ -2,6 +2,8 @@ import { z } from 'zod';
 import { checkSearch, type Ranking, type Search, searchOptions, searchPipelines, type StageSpec } from '#ml';
 import { InputError } from '#table';
 import { LoadedModel } from '../model.js';
+import type { FrozenTopic } from '../source/freeze.js';
+import { checkRetraining } from '../standing/options.js';
 import { trainingExpectations } from './expectations.js';
 import type { JobKind, SideModel } from './kind.js';
 import { type TrainSpec, trainSpec } from './spec.js';
@@ -23,7 +25,10 @@ export interface TuneResult extends TrainResult, Ranking {
 
 export const tuning: JobKind<TuneSpec, TuneResult> = {
   spec: tuneSpec,
-  check: (spec) => void checkSearch(spec),
+  check(spec) {
+    checkSearch(spec);
+    checkRetraining(spec);
+  },
 
   async drive(spec, workshop) {
     const startedMs = workshop.nowMs();
@@ -46,7 +51,8 @@ export const tuning: JobKind<TuneSpec, TuneResult> = {
       ranking,
     };
     const { read } = refit.model!.document.lineage.spec as TrainSpec;
-    return { result, model: refit.model, sideModels: keptModels({ ...spec, blocks, read }, search) };
+    const sideModels = keptModels({ ...spec, blocks, read }, search, loaded.frozen);
+    return { result, model: refit.model, sideModels };
   },
 };
 
@@ -55,14 +61,27 @@ function trainingOf(spec: TuneSpec, stages: StageSpec[]): TrainSpec {
   return trainSpec.strip().parse({ ...spec, kind: 'train', stages });
 }
 
+export function foldTag(candidate: number, fold: number): string {
+  return `candidate-${candidate}-fold-${fold}`;
+}
+
 /** A fold's model comes only from the search, so that is the spec of its lineage. */
-function keptModels(spec: TuneSpec, { outcomes }: Search): SideModel[] {
+function keptModels(spec: TuneSpec, { outcomes }: Search, source?: FrozenTopic): SideModel[] {
   return outcomes.flatMap((outcome, c) =>
     (outcome instanceof InputError ? [] : outcome).flatMap(({ kept }, f) => {
       if (!kept) return [];
       const { pipeline, rows, converged, objective } = kept;
-      const lineage = { spec, candidate: c + 1, fold: f + 1, rows, converged, objective, history: [] };
-      return { tag: `candidate-${c + 1}-fold-${f + 1}`, model: new LoadedModel({ pipeline, lineage }) };
+      const lineage = {
+        spec,
+        source,
+        candidate: c + 1,
+        fold: f + 1,
+        rows,
+        converged,
+        objective,
+        history: [],
+      };
+      return { tag: foldTag(c + 1, f + 1), model: new LoadedModel({ pipeline, lineage }) };
     }),
   );
 }

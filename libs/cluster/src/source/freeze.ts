@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { type Kafka, offsetsOf } from '#kafka';
 import { InputError } from '#table';
 
+const MAX_NAMED_GAPS = 32;
 const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 export const duration = z
@@ -25,6 +26,10 @@ export const rangeOptions = z
     from: bound.optional().describe('The first record: an offset, one for each partition, or a time.'),
     to: bound.optional().describe('The record to stop before, in the same forms.'),
     last: duration.optional().describe('Only the records of this last stretch of time, such as 24h.'),
+    exact: z
+      .boolean()
+      .optional()
+      .describe('Refuse the job unless the topic has every offset from `from` to `to`.'),
   })
   .refine(({ from, last }) => from === undefined || last === undefined, 'give either from or last');
 
@@ -46,7 +51,7 @@ export function topicOf(source: string): string | undefined {
 export async function freezeTopic(
   kafka: Kafka,
   topic: string,
-  { from, to, last }: RangeOptions = {},
+  { from, to, last, exact }: RangeOptions = {},
   nowMs = Date.now(),
 ): Promise<FrozenTopic> {
   const [earliest, latest] = [
@@ -56,7 +61,9 @@ export async function freezeTopic(
   const resolve = async (name: string, given: NonNullable<typeof from>): Promise<number[]> => {
     if (typeof given === 'string') return offsetsOf(kafka, topic, Date.parse(given));
     if (typeof given === 'number') return latest.map(() => given);
-    if (given.length === latest.length) return given;
+    // Partitions that were added after exact offsets were noted have no part in them.
+    if (given.length === latest.length || (exact && given.length < latest.length))
+      return latest.map((_, partition) => given[partition] ?? earliest[partition]);
     throw new InputError(
       `range.${name} has ${given.length} offsets, and ${topic} has ${latest.length} partitions.`,
     );
@@ -64,9 +71,28 @@ export async function freezeTopic(
   const since = last === undefined ? from : new Date(Math.max(0, nowMs - millisecondsOf(last))).toISOString();
   const starts = since === undefined ? earliest : await resolve('from', since);
   const ends = to === undefined ? latest : await resolve('to', to);
+  if (exact) assertPresent(topic, { starts, ends }, { starts: earliest, ends: latest });
   const ranges = latest.map((limit, partition) => {
     const end = Math.min(ends[partition], limit);
     return { start: Math.min(starts[partition], end), end };
   });
-  return { topic, ranges };
+  const noted = exact && Array.isArray(to) ? to.length : ranges.length;
+  return { topic, ranges: ranges.slice(0, noted) };
+}
+
+type Extent = Readonly<Record<'starts' | 'ends', readonly number[]>>;
+
+function assertPresent(topic: string, wanted: Extent, held: Extent): void {
+  const gaps = wanted.starts.flatMap((start, p) =>
+    [
+      [start, Math.min(wanted.ends[p], held.starts[p])],
+      [Math.max(start, held.ends[p]), wanted.ends[p]],
+    ].flatMap(([first, end]) => (first < end ? `offsets ${first} to ${end - 1} of partition ${p}` : [])),
+  );
+  if (gaps.length === 0) return;
+  const more = gaps.length > MAX_NAMED_GAPS ? ` and ${gaps.length - MAX_NAMED_GAPS} more ranges` : '';
+  throw new InputError(
+    `records of ${topic} are gone: ${gaps.slice(0, MAX_NAMED_GAPS).join(', ')}${more}. ` +
+      'Retention or deletion has removed them. Read from a copy, if there is one.',
+  );
 }

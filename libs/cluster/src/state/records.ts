@@ -6,15 +6,18 @@ import type { Progress } from '#ml';
 import type { JobSpec } from '../jobs/kinds.js';
 import type { Lineage } from '../model.js';
 import type { FrozenTopic } from '../source/freeze.js';
+import type { Standing } from '../standing/records.js';
 
 export const STATE_FORMAT_VERSION = 1;
 
-export type JobState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
+/** Only a job that retrains is ever `standing`: between its cycles. */
+export type JobState = 'standing' | 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
 
 /** The states that a job may go to from each. */
 export const JOB_TRANSITIONS: Readonly<Record<JobState, readonly JobState[]>> = {
+  standing: ['standing', 'queued', 'failed', 'cancelled'],
   queued: ['running', 'failed', 'cancelled'],
-  running: ['running', 'queued', 'succeeded', 'failed', 'cancelled'],
+  running: ['running', 'queued', 'standing', 'succeeded', 'failed', 'cancelled'],
   succeeded: [],
   failed: [],
   cancelled: [],
@@ -39,10 +42,14 @@ export interface JobRecord {
   readonly id: string;
   readonly state: JobState;
   readonly spec: JobSpec;
-  /** Fixed when the job is submitted, as is the version of the model that it reads. */
+  /** Fixed when the job is submitted or begins a cycle, as are the versions that it reads and starts from. */
   readonly sources: readonly FrozenTopic[];
   readonly blocks: number;
   readonly modelVersion?: string;
+  readonly startVersion?: string;
+  /** Its place in the queue, if that is not its id. */
+  readonly turn?: string;
+  readonly standing?: Standing;
   readonly idempotencyKey?: string;
   readonly submittedAt: string;
   readonly startedAt?: string;
@@ -76,6 +83,8 @@ export interface VersionRecord {
   readonly job?: string;
   readonly stages: readonly string[];
   readonly rows: number;
+  /** The NAME@VERSION that its training started from. */
+  readonly start?: string;
   readonly file: OffsetRange & { readonly bytes: number; readonly chunks: number };
 }
 

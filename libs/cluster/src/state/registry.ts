@@ -5,11 +5,10 @@ import type { Context } from '../context.js';
 import { receiveOne } from '../messages/post.js';
 import { LoadedModel } from '../model.js';
 import { NotFoundError } from '../refusals.js';
+import { DEFAULT_ALIAS } from './alias.js';
 import type { ModelRecord, VersionRecord } from './records.js';
 import { StateTable } from './table.js';
 
-/** What a bare NAME means. */
-export const DEFAULT_ALIAS = 'default';
 const MAX_CACHED_MODELS = 16;
 
 export function versionId({ name, version }: { name: string; version: number }): string {

@@ -5,7 +5,7 @@ import type { Topics } from '../topics.js';
 import type { DeploymentRecord, JobRecord, VersionRecord } from './records.js';
 import { type Registry, versionId } from './registry.js';
 
-export type JobView = Omit<JobRecord, 'run' | 'runsAlone' | 'idempotencyKey'>;
+export type JobView = Omit<JobRecord, 'run' | 'runsAlone' | 'turn' | 'idempotencyKey'>;
 export type VersionView = Omit<VersionRecord, 'file'> & { readonly bytes: number };
 
 export interface ModelView {
@@ -33,7 +33,7 @@ function omit<T extends object, Key extends keyof T>(record: T, ...keys: Key[]):
 }
 
 export function jobView(job: JobRecord): JobView {
-  return omit(job, 'run', 'runsAlone', 'idempotencyKey');
+  return omit(job, 'run', 'runsAlone', 'turn', 'idempotencyKey');
 }
 
 export function versionView(version: VersionRecord): VersionView {

@@ -14,6 +14,7 @@ import {
   resourcesFrom,
   type SourceSpec,
   sourcesOf,
+  type Start,
   type TopicRequest,
 } from '#cluster';
 import {
@@ -45,6 +46,7 @@ export interface JobInputs {
   /** Those that are set stand in for the job's further sources. */
   readonly others?: readonly (Source | undefined)[];
   readonly model?: LoadedModel;
+  readonly start?: Start;
   /** Takes the records of a job that writes some. */
   readonly write?: RecordWriter;
 }
@@ -55,6 +57,7 @@ export function runJob<Result>(
   options: RunOptions,
 ): Promise<Product<Result>> {
   return withLink(options, async (link) => {
+    if (spec.retrain) throw new InputError('only a cluster can retrain. Add --cluster URL, or drop retrain.');
     const specs = sourcesOf(spec);
     const sources = specs.map(
       ({ source }, i) => (i === 0 ? inputs.source : inputs.others?.[i - 1]) ?? source,
@@ -69,6 +72,7 @@ export function runJob<Result>(
             ? loader.loadTopic(frozen[i], specs[i], expected)
             : loader.loadRows(sources[i], specs[i], expected),
         model: inputs.model,
+        start: inputs.start,
         progress: (update) => options.onProgress?.(update),
         nowMs: () => performance.now(),
       });

@@ -11,16 +11,21 @@ import {
   type JoinResult,
   type joinSpec,
   type ModelView,
+  NotFoundError,
   readSecret,
+  recordedSource,
+  type Reproduction,
   type TrainResult,
   type trainSpec,
   type TuneResult,
   type tuneSpec,
   UnavailableError,
+  versionId,
   type VersionView,
 } from '#cluster';
 import { errorOf } from '#engine';
 import type { Evaluation } from '#ml';
+import { InputError } from '#table';
 import { Model } from '../model.js';
 import { Http, path } from './http.js';
 
@@ -81,8 +86,32 @@ export class Cluster {
     return this.run({ ...spec, kind: 'join' }, options);
   }
 
+  /** Has the cluster train a version again, and compare the digests. `source` and `start` name copies of its own. */
+  async reproduce(
+    model: string,
+    options: WaitOptions & { source?: string; start?: string } = {},
+  ): Promise<Reproduction> {
+    const id = versionId(await this.version(model));
+    const { lineage } = (await this.download(id)).loaded.document;
+    const start = options.start ?? lineage.start?.model;
+    if (start !== undefined) {
+      await this.version(start).catch((error: unknown) => {
+        if (!(error instanceof NotFoundError)) throw error;
+        throw new InputError(
+          `${id} started from ${start}, which is gone. If you have a copy, give it as --start.`,
+        );
+      });
+    }
+    return this.run(
+      { kind: 'reproduce', model: id, start, ...recordedSource(lineage, options.source) },
+      options,
+    );
+  }
+
   /** Submits a job of any kind, and waits for its result. */
   async run<Result>(spec: object, options?: WaitOptions): Promise<Result> {
+    if ('retrain' in spec && spec.retrain)
+      throw new InputError('a standing job has no end to wait for. Use submit.');
     const { id, state, result, error } = await this.wait((await this.submit(spec)).id, options);
     if (state === 'succeeded') return result as Result;
     throw error ? errorOf(error) : new Error(`job ${id} was ${state}.`);

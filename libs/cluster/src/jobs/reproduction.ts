@@ -1,0 +1,93 @@
+/** Trains a model again from its lineage, and compares the digests. Nothing is registered. */
+import { z } from 'zod';
+import { validate } from '#ml';
+import { InputError } from '#table';
+import type { Lineage, LoadedModel } from '../model.js';
+import { topicOf } from '../source/freeze.js';
+import type { JobKind, Product, Workshop } from './kind.js';
+import { type SourceSpec, sourceFields, sourceSpec } from './spec.js';
+import { foldTag } from './tuning.js';
+
+export const reproduceSpec = z.strictObject({
+  kind: z.literal('reproduce'),
+  model: z.string().describe('NAME, NAME@VERSION or NAME@ALIAS.'),
+  start: z.string().optional().describe('The version that its lineage says it started from.'),
+  ...sourceFields,
+});
+
+export type ReproduceSpec = z.output<typeof reproduceSpec>;
+
+export interface Reproduction {
+  /** Whether the two digests are the same. */
+  readonly reproduced: boolean;
+  readonly recordedDigest: string;
+  readonly digest: string;
+  readonly rows: number;
+}
+
+/** How to read the rows that a model was trained on: from where they were, or from a copy at `source`. */
+export function recordedSource({ spec, source: frozen }: Lineage, source?: string): SourceSpec {
+  const { read, maxBadShare, blocks, ...recorded } = validate(sourceSpec, spec, 'field');
+  const place = source ?? recorded.source;
+  const range =
+    frozen && topicOf(place) !== undefined
+      ? {
+          from: frozen.ranges.map(({ start }) => start),
+          to: frozen.ranges.map(({ end }) => end),
+          exact: true,
+        }
+      : undefined;
+  return { source: place, range, read, maxBadShare, blocks };
+}
+
+/** `train` checks a spec of any kind, and drives it. */
+export function reproduction(
+  train: (spec: unknown, workshop: Workshop) => Promise<Product<object>>,
+): JobKind<ReproduceSpec, Reproduction> {
+  return {
+    spec: reproduceSpec,
+
+    async drive({ source }, workshop) {
+      const original = workshop.model!;
+      const { spec, start, rows, candidate, fold } = original.document.lineage;
+      if (!('stages' in spec)) throw new InputError("the model's lineage has no stages to train.");
+      if (start && workshop.start?.model.digest !== start.digest) throw wrongStart(start);
+      // A fold's model counts only its own share of the rows.
+      const isFold = typeof candidate === 'number' && typeof fold === 'number';
+      const load: Workshop['load'] = async (...request) => {
+        const loaded = await workshop.load(...request);
+        if (isFold || loaded.data.rows === rows) return loaded;
+        throw otherRows(source, loaded.data.rows, rows);
+      };
+      const { model, sideModels = [] } = await train(spec, {
+        ...workshop,
+        load,
+        start: start && workshop.start,
+      });
+      const twin: LoadedModel | undefined = isFold
+        ? sideModels.find(({ tag }) => tag === foldTag(candidate, fold))?.model
+        : model;
+      if (!twin) throw new InputError(`training from ${source} no longer gives this model. Check the rows.`);
+      const { digest } = twin;
+      return {
+        result: { reproduced: digest === original.digest, recordedDigest: original.digest, digest, rows },
+      };
+    },
+  };
+}
+
+function wrongStart({ model = 'a model', digest }: NonNullable<Lineage['start']>): InputError {
+  return new InputError(
+    `its training started from ${model}, with the digest ${digest}. Give that as --start.`,
+  );
+}
+
+function otherRows(source: string, found: number, recorded: number): InputError {
+  const cause =
+    topicOf(source) !== undefined && found < recorded
+      ? `Compaction has removed ${recorded - found}, or the topic was made anew.`
+      : 'It has changed since.';
+  return new InputError(
+    `the model was trained on ${recorded} rows, and ${source} now gives ${found}. ${cause} Name a copy as SOURCE.`,
+  );
+}

@@ -1,0 +1,99 @@
+/** One cycle of a standing job: its driver, and what its end writes. */
+import type { Failure } from '#engine';
+import { addVersion } from '../coordinator/model-desk.js';
+import { type Office, timestamp } from '../coordinator/office.js';
+import type { Product, Workshop } from '../jobs/kind.js';
+import { kindOf } from '../jobs/kinds.js';
+import type { Entry } from '../state/ledger.js';
+import type { JobRecord } from '../state/records.js';
+import { versionId } from '../state/registry.js';
+import { runGate, type Verdict } from './gate.js';
+import { awaited, liveVersionOf, type StandingJob } from './job.js';
+import type { Cycle } from './records.js';
+
+const MAX_LISTED_CYCLES = 50;
+const MAX_REASON_LENGTH = 500;
+/** One bad window does not end a job, and this many in a row do. */
+const MAX_FAILURES = 5;
+
+export interface CycleProduct extends Product<object> {
+  readonly verdict?: Verdict;
+}
+
+/** The challenger is what the spec would train once, so its lineage has no word of retraining. */
+export async function driveCycle(job: StandingJob, workshop: Workshop): Promise<CycleProduct> {
+  const { retrain, ...spec } = job.spec;
+  const product = await kindOf(spec).drive(spec, workshop);
+  if (!retrain.gate) return product;
+  const heldOut: Workshop = { ...workshop, load: (_, expected) => workshop.load(1, expected) };
+  return { ...product, verdict: await runGate(product.model!, heldOut, { ...retrain, weight: spec.weight }) };
+}
+
+/** Registers the challenger, and moves the alias if it won against the version that is still live. */
+export async function concludeCycle(
+  office: Office,
+  entry: Entry,
+  job: StandingJob,
+  { model, result, verdict = { promotes: true, reason: 'there is no gate.' } }: CycleProduct,
+): Promise<Partial<JobRecord>> {
+  const { registry } = office.state;
+  const { name, retrain } = job.spec;
+  const live = liveVersionOf(registry, job);
+  const { promotes, reason } =
+    (live && versionId(live)) === job.modelVersion
+      ? verdict
+      : { promotes: false, reason: `${name}@${retrain.alias} was moved during the cycle.` };
+  const publication = { name, promote: promotes, alias: retrain.alias, job: job.id };
+  const { version, rows, start } = await addVersion(office, entry, model!, publication);
+  const liveVersion = job.modelVersion === undefined ? undefined : registry.resolve(job.modelVersion).version;
+  const outcome = {
+    decision: promotes ? 'promoted' : 'rejected',
+    reason,
+    version,
+    rows,
+    start,
+    gate: verdict.scores && { ...verdict.scores, liveVersion },
+    metrics: (result as Pick<Cycle, 'metrics'>).metrics,
+  } as const;
+  return { ...afterCycle(office, job, outcome), result: { ...result, name, version } };
+}
+
+/** A first cycle that fails most likely has a wrong spec, and one that kills workers must not come again. */
+export function failCycle(office: Office, job: StandingJob, error: Failure): Partial<JobRecord> {
+  const fields = afterCycle(office, job, { decision: 'failed', reason: error.message });
+  const isHopeless = fields.standing.cycles
+    .slice(-MAX_FAILURES)
+    .every(({ decision }) => decision === 'failed');
+  return isHopeless || !error.isInput ? { ...fields, state: 'failed', error } : fields;
+}
+
+function afterCycle(
+  { context }: Office,
+  { id, spec, standing }: StandingJob,
+  outcome: Omit<Cycle, 'number' | 'startedAt' | 'finishedAt'>,
+): Partial<JobRecord> & Pick<StandingJob, 'standing'> {
+  const cycle: Cycle = {
+    number: standing.completed + 1,
+    startedAt: standing.cycleStartedAt!,
+    finishedAt: timestamp(context),
+    ...outcome,
+    reason: outcome.reason.slice(0, MAX_REASON_LENGTH),
+  };
+  const { number, decision, reason, version } = cycle;
+  context.log[decision === 'failed' ? 'warn' : 'info'](
+    { job: id, cycle: number, version, reason },
+    `cycle ${decision}`,
+  );
+  return {
+    state: 'standing',
+    waiting: awaited(spec.retrain),
+    modelVersion: undefined,
+    startVersion: undefined,
+    runsAlone: undefined,
+    standing: {
+      ...standing,
+      completed: number,
+      cycles: [...standing.cycles, cycle].slice(-MAX_LISTED_CYCLES),
+    },
+  };
+}

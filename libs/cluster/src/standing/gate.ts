@@ -1,0 +1,81 @@
+/** Scores a challenger and the live version on the same held-out rows, and says which should be live. */
+import { isDeepStrictEqual } from 'node:util';
+import { type Evaluation, evaluatorOf, isLargerBetter } from '#ml';
+import { InputError } from '#table';
+import { evaluation } from '../jobs/evaluation.js';
+import type { Workshop } from '../jobs/kind.js';
+import type { LoadedModel } from '../model.js';
+import type { RetrainOptions } from './options.js';
+import type { GateScores } from './records.js';
+
+export interface Verdict {
+  readonly promotes: boolean;
+  readonly reason: string;
+  readonly scores?: GateScores;
+}
+
+type Rules = Pick<RetrainOptions, 'metric' | 'margin'>;
+
+/** The workshop's source 0 is the held-out rows, and its model is the live one, if there is one. */
+export async function runGate(
+  challenger: LoadedModel,
+  workshop: Workshop,
+  rules: Rules & { readonly weight?: string },
+): Promise<Verdict> {
+  const { preferred } = evaluatorOf(challenger.pipeline);
+  const measure = async (model: LoadedModel): Promise<Evaluation> => {
+    const spec = { kind: 'evaluate', model: model.digest, source: '-', weight: rules.weight } as const;
+    return (await evaluation.drive(spec, { ...workshop, model })).result;
+  };
+  const ours = await measure(challenger);
+  const live = workshop.model;
+  const aimOf = ({ pipeline }: LoadedModel): unknown => [pipeline.task, pipeline.labels];
+  const theirs =
+    live &&
+    (isDeepStrictEqual(aimOf(live), aimOf(challenger))
+      ? await measure(live).catch(inputFault)
+      : new InputError('it predicts something else.'));
+  return judge(ours, theirs, preferred, rules);
+}
+
+function inputFault(error: unknown): InputError {
+  if (error instanceof InputError) return error;
+  throw error;
+}
+
+/** When in doubt, the live version stays. */
+export function judge(
+  ours: Evaluation,
+  theirs: Evaluation | InputError | undefined,
+  preferred: readonly string[],
+  { metric: chosen, margin }: Rules,
+): Verdict {
+  const rival = theirs instanceof InputError ? undefined : theirs;
+  const isShared = (name: string): boolean => name in ours.metrics && name in (rival ?? ours).metrics;
+  const metric = chosen ?? preferred.find(isShared) ?? preferred.at(-1)!;
+  const [challenger, live] = [ours, rival].map((each): number | undefined => each?.metrics[metric]);
+  const largerIsBetter = isLargerBetter(metric)!;
+  const scores = { metric, largerIsBetter, margin, rows: ours.rows, challenger, live };
+  const verdict = (promotes: boolean, reason: string): Verdict => ({ promotes, reason, scores });
+
+  if (challenger === undefined) {
+    const others = Object.keys(ours.metrics).join(', ') || 'none';
+    throw new InputError(
+      `the challenger has no ${metric} on the held-out rows. Set retrain.metric. It has ${others}.`,
+    );
+  }
+  if (!theirs) return verdict(true, 'there was no live version.');
+  if (live === undefined) {
+    const why = theirs instanceof InputError ? theirs.message : `it has no ${metric}.`;
+    return verdict(
+      false,
+      `the live version cannot be compared: ${why} Promote the challenger if you want it.`,
+    );
+  }
+  const gain = largerIsBetter ? challenger - live : live - challenger;
+  const by = Number(Math.abs(gain).toPrecision(3));
+  if (gain <= 0) return verdict(false, `its ${metric} is ${gain === 0 ? 'no better' : `worse by ${by}`}.`);
+  // 0.95 - 0.94 falls short of 0.01 in binary.
+  if (gain >= margin * (1 - 1e-9)) return verdict(true, `its ${metric} is better by ${by}.`);
+  return verdict(false, `its ${metric} is better by only ${by}, and the margin is ${margin}.`);
+}

@@ -1,0 +1,51 @@
+/**
+ * A standing job is one record that goes round: standing, queued, running, standing. A cycle is an ordinary run
+ * over frozen offsets. Its version, its decision and the return to standing are one transaction, so whatever
+ * crashes, each cycle that trains gives exactly one version.
+ */
+import type { JobSpec } from '../jobs/kinds.js';
+import { ConflictError } from '../refusals.js';
+import { isFinished, type JobRecord, type VersionRecord } from '../state/records.js';
+import type { Registry } from '../state/registry.js';
+import type { RetrainOptions } from './options.js';
+import type { Standing } from './records.js';
+
+export interface StandingJob extends JobRecord {
+  readonly spec: JobSpec & { readonly name: string; readonly retrain: RetrainOptions };
+  readonly standing: Standing;
+}
+
+export function isStanding(job: JobRecord): job is StandingJob {
+  return job.standing !== undefined;
+}
+
+/** The job as it is submitted: waiting for its first cycle. Two jobs that moved one alias would fight over it. */
+export function asStanding(job: JobRecord, others: readonly JobRecord[]): JobRecord {
+  const { name, retrain } = job.spec;
+  if (!retrain) return job;
+  const rival = others.find(
+    (other) => !isFinished(other) && other.spec.name === name && other.spec.retrain?.alias === retrain.alias,
+  );
+  if (rival) {
+    throw new ConflictError(
+      `job ${rival.id} already keeps ${name}@${retrain.alias} current. Cancel it, or set retrain.alias.`,
+    );
+  }
+  const origin = job.sources[0].ranges.map(({ start }) => start);
+  const standing = { origin, offsets: origin, completed: 0, cycles: [] };
+  return { ...job, state: 'standing', waiting: awaited(retrain), standing };
+}
+
+/** What a job waits for between cycles. */
+export function awaited({ every }: RetrainOptions): string {
+  return typeof every === 'number'
+    ? `waiting for ${every} new records.`
+    : `waiting for its next cycle, which comes every ${every} if there are new records.`;
+}
+
+/** Whatever the alias names now, be it by a promotion, a rollback or the gate. */
+export function liveVersionOf(registry: Registry, { spec }: StandingJob): VersionRecord | undefined {
+  const model = registry.models().find(({ name }) => name === spec.name);
+  const isNamed = model?.aliases.some(({ alias }) => alias === spec.retrain.alias);
+  return isNamed ? registry.resolve(`${spec.name}@${spec.retrain.alias}`) : undefined;
+}

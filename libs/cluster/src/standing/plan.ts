@@ -1,0 +1,85 @@
+/**
+ * Decides whether a cycle is due, and on which records.
+ *
+ *   ───┬────────────────┬──────────────┬───────────┬──▶ offsets
+ *   window's start   last cycle       cut         end
+ *      └──────────── trained on ───────┴─ held out ┘
+ *                       └────────── new ───────────┘
+ */
+import { offsetsOf } from '#kafka';
+import { InputError } from '#table';
+import type { Context } from '../context.js';
+import { type FrozenTopic, millisecondsOf } from '../source/freeze.js';
+import type { StandingJob } from './job.js';
+import { countBetween, later, type Offsets, startOfNewest, stepBack, within } from './offsets.js';
+import type { RetrainOptions } from './options.js';
+
+/** However short the interval, a gate waits for this many new records. Fewer would decide by chance. */
+const MIN_GATED_RECORDS = 100;
+
+export interface Plan {
+  /** The rows to train on and, if there is a gate, those to score on. */
+  readonly sources: readonly FrozenTopic[];
+  readonly ends: Offsets;
+}
+
+/** `liveSource` is what the live version was trained on. None of that is new, so none of it is held out. */
+export async function planCycle(
+  context: Context,
+  { spec: { retrain }, standing, sources: [{ topic }] }: StandingJob,
+  liveSource: FrozenTopic | undefined,
+): Promise<Plan | undefined> {
+  const { kafka, clock, log } = context;
+  const { every, gate, holdout, window } = retrain;
+  const sinceMs = standing.cycleStartedAt ? clock.nowMs() - Date.parse(standing.cycleStartedAt) : Infinity;
+  if (typeof every === 'string' && sinceMs < millisecondsOf(every)) return undefined;
+
+  const ends = await offsetsOf(kafka, topic, 'latest');
+  if (isPast(standing.offsets, ends)) {
+    throw new InputError(`${topic} ends before where it did, so it was made anew. Submit the job again.`);
+  }
+  const liveEnds = liveSource?.topic === topic ? liveSource.ranges.map(({ end }) => end) : [];
+  // A version from beyond the end was trained on another topic of the same name.
+  const learned = isPast(liveEnds, ends) ? [] : liveEnds;
+  const first = within(standing.origin, await offsetsOf(kafka, topic, 'earliest'), ends);
+  const fresh = later(later(first, standing.offsets), learned);
+  const count = countBetween(fresh, ends);
+  if (count < leastRecords(retrain)) return undefined;
+  if (window === 'new' && learned.some((end, p) => end >= (standing.origin[p] ?? 0) && end < first[p]))
+    log.warn({ topic, from: learned, to: first }, 'retention removed records before they were learned');
+
+  const cut = gate ? stepBack(fresh, ends, holdout < 1 ? Math.ceil(holdout * count) : holdout) : ends;
+  const starts =
+    window === 'new' ? later(first, learned) : await windowStart(context, topic, window, first, cut);
+  const frozen = (from: Offsets, to: Offsets): FrozenTopic => ({
+    topic,
+    ranges: to.map((end, p) => ({ start: from[p], end })),
+  });
+  return { sources: [frozen(starts, cut), ...(gate ? [frozen(cut, ends)] : [])], ends };
+}
+
+function isPast(offsets: Offsets, ends: Offsets): boolean {
+  return offsets.some((offset, p) => offset > (ends[p] ?? -1));
+}
+
+function leastRecords({ every, gate, holdout }: RetrainOptions): number {
+  if (typeof every === 'number') return every;
+  return gate ? Math.max(MIN_GATED_RECORDS, holdout + 1) : 1;
+}
+
+async function windowStart(
+  { kafka, clock }: Context,
+  topic: string,
+  window: RetrainOptions['window'],
+  from: Offsets,
+  to: Offsets,
+): Promise<Offsets> {
+  const nowMs = clock.nowMs();
+  if (window === 'all') return from;
+  if (typeof window === 'number') return startOfNewest(kafka, topic, { from, to, count: window, nowMs });
+  return within(
+    await offsetsOf(kafka, topic, Math.max(0, Math.floor(nowMs - millisecondsOf(window)))),
+    from,
+    to,
+  );
+}

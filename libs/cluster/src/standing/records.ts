@@ -1,0 +1,42 @@
+/** What a standing job adds to its record. It is a stored format: fields may be added, and never changed. */
+
+/** How a challenger and the live version did on the held-out rows. A model that has no score has none here. */
+export interface GateScores {
+  readonly metric: string;
+  readonly largerIsBetter: boolean;
+  readonly margin: number;
+  readonly rows: number;
+  readonly challenger?: number;
+  readonly live?: number;
+  readonly liveVersion?: number;
+}
+
+export interface Cycle {
+  /** From 1. */
+  readonly number: number;
+  readonly startedAt: string;
+  readonly finishedAt: string;
+  readonly decision: 'promoted' | 'rejected' | 'failed';
+  readonly reason: string;
+  /** The challenger. A cycle that failed has none. */
+  readonly version?: number;
+  readonly rows?: number;
+  /** The NAME@VERSION that it started from. */
+  readonly start?: string;
+  readonly gate?: GateScores;
+  /** What the fit measured of itself, if it did. */
+  readonly metrics?: Readonly<Record<string, number>>;
+}
+
+export interface Standing {
+  /** In each partition, the first offset that the job may read. */
+  readonly origin: readonly number[];
+  /** Where each partition ended when the latest cycle began. Records from here on are new. */
+  readonly offsets: readonly number[];
+  /** When that was. */
+  readonly cycleStartedAt?: string;
+  /** How many cycles have ended. */
+  readonly completed: number;
+  /** The latest of them, oldest first. */
+  readonly cycles: readonly Cycle[];
+}
