@@ -3,9 +3,9 @@ import { readFile } from '#formats';
 import { concatTables, recordsOf } from '#table';
 import { scratch } from './data.js';
 
-export async function tableOfFile(path, options, expected) {
+export async function tableOfFile(...args) {
   const tables = [];
-  for await (const { table } of readFile(path, options, expected)) tables.push(table);
+  for await (const { table } of readFile(...args)) tables.push(table);
   return concatTables(tables);
 }
 

@@ -1,5 +1,6 @@
 export { AvroReader } from './avro-bytes.js';
 export { writeAtomically } from './files/atomic.js';
+export type { ReadResources } from './files/options.js';
 export { readFile, readTextFile } from './files/read.js';
 export { RecordDecoder } from './kafka-records/decoder.js';
 export {

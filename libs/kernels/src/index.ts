@@ -4,6 +4,7 @@ export * from './arena.js';
 export * from './bind.js';
 export * from './eigen.js';
 export * from './heap.js';
+export * from './kernel-thread.js';
 export * from './kmeans.js';
 export * from './lda.js';
 export * from './learners.js';

@@ -14,10 +14,8 @@ import { MAX_ROW_ENTRIES } from '../limits.js';
 import type { Batch } from '../options.js';
 import { parseLibsvmLine } from '../records/libsvm-line.js';
 import type { WantedColumns } from '../wanted-columns.js';
-import { MAX_SCAN_ROWS, scanSpaceWith } from './scan-space.js';
+import { MAX_SCAN_ROWS, type ScanSpace, sharedScanSpace } from './scan-space.js';
 import { lineFrom, type TextStream } from './text-stream.js';
-
-type Space = ReturnType<typeof scanSpaceWith>;
 
 export async function* readLibsvm(
   text: TextStream,
@@ -56,12 +54,12 @@ export async function* readLibsvm(
   }
 }
 
-function scan(bytes: Buffer, indexBase: 0 | 1, text: TextStream): Space {
-  const space = scanSpaceWith(bytes);
-  const { progress } = space;
+function scan(bytes: Buffer, indexBase: 0 | 1, text: TextStream): ScanSpace {
+  const space = sharedScanSpace();
+  const [loaded, { progress }] = [space.load(bytes), space];
   for (;;) {
     const outcome = textKernels.scanLibsvm(
-      space.text,
+      loaded,
       bytes.length,
       indexBase,
       MAX_WIDTH,
@@ -85,7 +83,7 @@ function scan(bytes: Buffer, indexBase: 0 | 1, text: TextStream): Space {
 }
 
 /** Does for one line what the kernel would have done. False if there is no room for it. */
-function appendLine(space: Space, bytes: Buffer, indexBase: 0 | 1): boolean {
+function appendLine(space: ScanSpace, bytes: Buffer, indexBase: 0 | 1): boolean {
   const [start, line, row, width] = space.progress;
   const [end, next] = lineFrom(bytes, start);
   const { label, features } = parseLibsvmLine(bytes.toString('utf8', start, end), indexBase);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Allocator } from '#table';
 
 export const FILE_FORMATS = [
   'csv',
@@ -14,6 +15,13 @@ export const FILE_FORMATS = [
 ] as const;
 
 export type FileFormat = (typeof FILE_FORMATS)[number];
+
+/** What a reader may use. It changes the speed, and never the rows. */
+export interface ReadResources {
+  /** Where the large arrays of CSV and LibSVM batches go. */
+  readonly memory: Allocator;
+  readonly threads: number;
+}
 
 const names = z.array(z.string());
 

@@ -8,7 +8,7 @@ import { scratch } from '#testing/data.js';
 import { rowsOf, tableOfFile } from '#testing/files.js';
 import { batchOfRecords } from '../records/batches.js';
 import { parseLibsvmLine } from '../records/libsvm-line.js';
-import { Cells } from './delimited/cells.js';
+import { scanCells } from './delimited/cells.js';
 import { encodeTables, writeTables } from './write.js';
 
 const check = (numRuns, arbitrary, holds) =>
@@ -58,7 +58,7 @@ describe('the fast paths', () => {
     let [declined, all] = [0, 0];
     await check(60, many(spelledNumber, 500, 500), (texts) => {
       const dialect = { delimiter: ',', quoting: 'double', decimal: 'point' };
-      const { numbers } = new Cells(Buffer.from(texts.join('\n')), dialect, [CELL_MODES.anyNumber]);
+      const { numbers } = scanCells(Buffer.from(texts.join('\n')), dialect, [CELL_MODES.anyNumber]);
       expect(
         texts.filter((text, i) => !Number.isNaN(numbers[i]) && !Object.is(numbers[i], Number(text) + 0)),
       ).toEqual([]);
@@ -71,7 +71,7 @@ describe('the fast paths', () => {
   it('take nothing for a number that Number does not', () =>
     check(30, many(textOf('0123456789+-.eE x/:', 6), 300, 300), (texts) => {
       const dialect = { delimiter: ',', quoting: 'none', decimal: 'point' };
-      const cells = new Cells(Buffer.from(texts.map((text) => `${text},k`).join('\n')), dialect, [
+      const cells = scanCells(Buffer.from(texts.map((text) => `${text},k`).join('\n')), dialect, [
         CELL_MODES.anyNumber,
       ]);
       expect(
@@ -93,7 +93,7 @@ describe('the fast paths', () => {
     );
     return check(400, file, ([rows, delimiter, end]) => {
       const text = rows.map((row) => row.join(delimiter)).join(end);
-      const cells = new Cells(Buffer.from(text), { delimiter, quoting: 'double' });
+      const cells = scanCells(Buffer.from(text), { delimiter, quoting: 'double' });
       const theirs = parse(text, { delimiter, record_delimiter: end, relax_column_count: true });
       expect(Array.from({ length: cells.rows }, (_, row) => cells.textsOf(row))).toEqual(
         theirs.filter((row) => row.some(Boolean)),

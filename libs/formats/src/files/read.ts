@@ -1,4 +1,4 @@
-import { type Allocator, InputError, javascriptHeap } from '#table';
+import { InputError, javascriptHeap } from '#table';
 import { MAX_SPEC_BYTES, mebibytes } from '../limits.js';
 import type { Batch, Expectations, ReadOptions } from '../options.js';
 import { batchesOfRecords } from '../records/batches.js';
@@ -11,15 +11,16 @@ import { readDelimited } from './delimited/read.js';
 import { binaryFormatOf, checkIsText, HEAD_BYTES, textFormatOf } from './detect-format.js';
 import { jsonRecords } from './json.js';
 import { readLibsvm } from './libsvm.js';
+import type { ReadResources } from './options.js';
 import { explainFileError } from './system-error.js';
 import { TextStream } from './text-stream.js';
 
-/** The rows of a file, or of standard input for "-". The large arrays of the fast readers come from `memory`. */
+/** The rows of a file, or of standard input for "-". */
 export async function* readFile(
   path: string,
   options: ReadOptions = {},
   expected: Expectations = {},
-  memory: Allocator = javascriptHeap,
+  resources: ReadResources = { memory: javascriptHeap, threads: 1 },
 ): AsyncGenerator<Batch> {
   const name = path === '-' ? 'standard input' : path;
   const wanted = new WantedColumns(expected, options);
@@ -27,7 +28,7 @@ export async function* readFile(
   let file: OpenFile | undefined;
   try {
     file = await openFile(path, name);
-    for await (const batch of batchesOf(file, wanted, memory)) yield dates.rewrite(batch);
+    for await (const batch of batchesOf(file, wanted, resources)) yield dates.rewrite(batch);
   } catch (error) {
     throw explainFileError(error, 'read', name);
   } finally {
@@ -35,7 +36,11 @@ export async function* readFile(
   }
 }
 
-async function* batchesOf(file: OpenFile, wanted: WantedColumns, memory: Allocator): AsyncGenerator<Batch> {
+async function* batchesOf(
+  file: OpenFile,
+  wanted: WantedColumns,
+  resources: ReadResources,
+): AsyncGenerator<Batch> {
   const { name, bytes } = file;
   const { format, charset, skipLines = 0 } = wanted.read;
   const binary = binaryFormatOf(name, await bytes.peek(8)) ?? format;
@@ -56,14 +61,14 @@ async function* batchesOf(file: OpenFile, wanted: WantedColumns, memory: Allocat
   }
   switch (format ?? textFormatOf(name, head)) {
     case 'libsvm':
-      return yield* readLibsvm(text, wanted, memory);
+      return yield* readLibsvm(text, wanted, resources.memory);
     case 'json':
     case 'jsonl':
       return yield* batchesOfRecords(name, 'line', jsonRecords(text), wanted);
     case 'arff':
       return yield* readArff(text, wanted);
     default:
-      return yield* readDelimited(text, wanted, memory);
+      return yield* readDelimited(text, wanted, resources);
   }
 }
 

@@ -6,10 +6,11 @@ import {
   type Expectations,
   readFile,
   type ReadOptions,
+  type ReadResources,
   RecordDecoder,
   TableBuilder,
 } from '#formats';
-import { type Allocator, at, InputError } from '#table';
+import { at, InputError } from '#table';
 import type { Source } from '../options.js';
 import type { Link } from './link.js';
 import { type PlacedRecord, readInTurns, readOnward } from './read-topic.js';
@@ -44,7 +45,7 @@ export async function* readSource(
   source: Source,
   options: StreamOptions,
   expected: Expectations,
-  memory?: Allocator,
+  resources?: ReadResources,
 ): AsyncGenerator<Batch> {
   const topic = topicOfSource(source);
   if (topic !== undefined) return yield* readTopic(link, topic, options, expected);
@@ -54,7 +55,7 @@ export async function* readSource(
     );
   }
   if (typeof source !== 'string') return yield batchOfRecords(source, expected);
-  for await (const batch of readFile(source, options.read ?? {}, expected, memory)) {
+  for await (const batch of readFile(source, options.read ?? {}, expected, resources)) {
     link.options.signal?.throwIfAborted();
     yield batch;
   }

@@ -98,6 +98,7 @@ function textBytesOf({ columns }: Table): number {
 class Loader {
   readonly pool: ThreadPool;
   private readonly session: Session;
+  private readonly threads: number;
   /** The rows of each file, by block, from when they are read until the blocks take them. */
   private readonly dealt: Table[][][] = [];
   private readonly summaries = new Map<string, PartSummary>();
@@ -110,6 +111,7 @@ class Loader {
   ) {
     const { threads, memoryBytes } = resourcesFrom(environmentOf(link.options));
     const budget = createBudget(memoryBytes);
+    this.threads = threads;
     this.pool = new ThreadPool({ threads: Math.min(threads, blocks), useThisThread: true, budget });
     const read = (source: unknown, part: number): Promise<Table[]> => this.readPart(source, part);
     this.session = new Session(new LocalRuntime(blocks, this.pool, read, link.options.signal, write));
@@ -127,7 +129,8 @@ class Loader {
     let indexBase: LoadedRows['indexBase'];
     let [rows, schema] = [0, schemaOf({ rows: 0, columns: new Map() })];
     this.claimedBytes = 0;
-    for await (const batch of readSource(this.link, source, spec, expected, batchMemory)) {
+    const resources = { memory: batchMemory, threads: this.threads };
+    for await (const batch of readSource(this.link, source, spec, expected, resources)) {
       const { table, placeOf } = batch;
       ({ indexBase } = batch);
       if (table.rows === 0) continue;

@@ -1,9 +1,9 @@
 /** Delimited text cut into cells. Plain numbers are parsed on the way, and other cells only when asked for. */
-import { QUOTINGS, SCAN_OUTCOMES, textKernels } from '#kernels';
+import { Heap, KernelThread, QUOTINGS, SCAN_OUTCOMES, textKernels } from '#kernels';
 import { MAX_ROW_ENTRIES } from '../../limits.js';
 import type { DecimalMark } from '../../values/numbers.js';
 import { composed, unguardFormula } from '../../values/text.js';
-import { MAX_SCAN_ROWS, scanSpaceWith } from '../scan-space.js';
+import { MAX_SCAN_ROWS, ScanSpace, sharedScanSpace } from '../scan-space.js';
 
 export interface Dialect {
   /** A space stands for any run of blanks, and a line feed for no delimiter at all. */
@@ -17,7 +17,75 @@ const QUOTE = 0x22;
 /** No byte of UTF-8 is 0xff. */
 const MARK_BYTES = { point: 0x2e, comma: 0x2c, none: 0xff };
 
-/** Its arrays are overwritten by the next scan on this thread. */
+/** `modes` has one of `CELL_MODES` for each column. Further columns are text. */
+export function scanCells(
+  bytes: Buffer,
+  dialect: Dialect,
+  modes: readonly number[] = [],
+  maxRows = MAX_SCAN_ROWS,
+): Cells {
+  const space = sharedScanSpace();
+  const loaded = space.load(bytes);
+  return new Cells(
+    dialect,
+    loaded,
+    space,
+    textKernels.scanCells(...argumentsOf(space, loaded, dialect, modes, maxRows)),
+  );
+}
+
+/** Scans on a second thread, in two spaces by turns, so that one scan can be used while the next is made. */
+export class SideScanner {
+  private readonly heap = new Heap();
+  private readonly spaces = [new ScanSpace(this.heap), new ScanSpace(this.heap)];
+  private readonly thread = new KernelThread('text', this.heap);
+
+  async scan(bytes: Buffer, dialect: Dialect, modes: readonly number[]): Promise<Cells> {
+    const [space] = this.spaces.reverse();
+    const loaded = space.load(bytes);
+    const outcome = await this.thread.call(
+      'scanCells',
+      argumentsOf(space, loaded, dialect, modes, MAX_SCAN_ROWS),
+    );
+    return new Cells(dialect, loaded, space, outcome);
+  }
+
+  close(): Promise<void> {
+    return this.thread.close();
+  }
+}
+
+function argumentsOf(
+  space: ScanSpace,
+  loaded: Buffer,
+  { delimiter, quoting, decimal }: Dialect,
+  modes: readonly number[],
+  maxRows: number,
+): Parameters<typeof textKernels.scanCells> {
+  const mark = MARK_BYTES[decimal ?? 'none'];
+  space.modes.set(modes);
+  return [
+    loaded,
+    loaded.length,
+    delimiter.charCodeAt(0),
+    delimiter.length,
+    QUOTINGS[quoting],
+    mark === delimiter.charCodeAt(0) ? MARK_BYTES.none : mark,
+    space.modes,
+    modes.length,
+    space.powers,
+    space.cache,
+    space.positions,
+    space.values,
+    MAX_ROW_ENTRIES,
+    space.offsets,
+    space.lines,
+    maxRows,
+    space.progress,
+  ];
+}
+
+/** It lasts until the next scan in its space. */
 export class Cells {
   readonly outcome: (typeof SCAN_OUTCOMES)[number];
   /** What the whole rows take of the text. */
@@ -33,35 +101,12 @@ export class Cells {
   private readonly halves: Int32Array;
   private readonly spans: Int32Array;
 
-  /** `modes` has one of `CELL_MODES` for each column. Further columns are text. */
   constructor(
-    private readonly bytes: Buffer,
     private readonly dialect: Dialect,
-    modes: readonly number[] = [],
-    maxRows = MAX_SCAN_ROWS,
+    readonly bytes: Buffer,
+    space: ScanSpace,
+    outcome: number,
   ) {
-    const { delimiter, quoting, decimal = 'none' } = dialect;
-    const space = scanSpaceWith(bytes);
-    space.modes.set(modes);
-    const outcome = textKernels.scanCells(
-      space.text,
-      bytes.length,
-      delimiter.charCodeAt(0),
-      delimiter.length,
-      QUOTINGS[quoting],
-      MARK_BYTES[decimal] === delimiter.charCodeAt(0) ? MARK_BYTES.none : MARK_BYTES[decimal],
-      space.modes,
-      modes.length,
-      space.powers,
-      space.cache,
-      space.positions,
-      space.values,
-      MAX_ROW_ENTRIES,
-      space.offsets,
-      space.lines,
-      maxRows,
-      space.progress,
-    );
     this.outcome = SCAN_OUTCOMES[outcome];
     [this.byteCount, this.lineCount, this.rows, this.spanCount] = space.progress;
     [this.offsets, this.lines, this.numbers] = [space.offsets, space.lines, space.values];

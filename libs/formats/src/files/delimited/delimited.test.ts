@@ -1,7 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
-import { refusalOf, rowsOf } from '#testing/files.js';
+import { javascriptHeap, recordsOf } from '#table';
+import { scratch } from '#testing/data.js';
+import { refusalOf, rowsOf, tableOfFile } from '#testing/files.js';
 
 const CLEAN = 'id,city,amount,ok\n1,Zürich,1234.5,true\n2,New York,-0.25,false\n3,Oslo,,true\n';
 const ROWS = [
@@ -175,6 +177,29 @@ describe('the kind of a column', () => {
 
   it('does not matter in a column that nothing reads', async () => {
     expect(await column(lines('1', '2', 'A/5'), {}, { unused: ['x'] })).toEqual([null, null, null]);
+  });
+});
+
+describe('with a second thread', () => {
+  const wide = 'x'.repeat(2000);
+  // The last column has its first value, an id, well after the thread has started.
+  const rows = Array.from({ length: 11_000 }, (_, i) => ({
+    i,
+    text: `${wide}\n${i % 5}`,
+    late: i < 7000 ? null : i === 7000 ? '007' : `${i}`,
+  }));
+  const content = `i,text,late\n${rows.map(({ i, text, late }) => `${i},"${text}",${late ?? ''}\n`).join('')}`;
+  const read = (text) =>
+    tableOfFile(scratch('large.csv', text), {}, {}, { memory: javascriptHeap, threads: 2 });
+
+  it('reads the same rows', async () => {
+    expect(recordsOf(await read(content))).toEqual(rows);
+  });
+
+  it('names the same line', async () => {
+    await expect(read(content.replace('\n9000,', '\nx,'))).rejects.toThrow(
+      /line 18002: column "i" holds "x"/,
+    );
   });
 });
 

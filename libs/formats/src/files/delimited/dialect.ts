@@ -3,7 +3,7 @@ import { MAX_COLUMNS } from '../../limits.js';
 import type { ReadOptions } from '../../options.js';
 import { type DecimalMark, isNumberInAnyStyle, parseNumber } from '../../values/numbers.js';
 import type { Piece } from '../text-stream.js';
-import { Cells, type Dialect } from './cells.js';
+import { type Cells, type Dialect, scanCells } from './cells.js';
 
 export const NO_DELIMITER = '\n';
 
@@ -27,7 +27,7 @@ export interface SampleRow {
 
 /** The first rows. One past the limit on columns is cut just past it. */
 export function sampleRows(bytes: Buffer, dialect: Dialect): SampleRow[] {
-  const cells = new Cells(bytes, dialect, [], SAMPLE_ROWS);
+  const cells = scanCells(bytes, dialect, [], SAMPLE_ROWS);
   const rows: SampleRow[] = [];
   for (let i = 0; i < cells.rows && (i < LEAST_SAMPLE_ROWS || cells.offsets[i] < SAMPLE_CELLS); i++) {
     const length = Math.min(cells.widthOf(i), MAX_COLUMNS + 1);
@@ -69,7 +69,7 @@ function widthsOf(cells: Cells): number[] {
 function detectDelimiter(bytes: Buffer, format?: string): string {
   const fits = DELIMITERS.filter((delimiter) => bytes.includes(delimiter)).map((delimiter) => {
     const scan = (quoting: Dialect['quoting']): Cells =>
-      new Cells(bytes, { delimiter, quoting }, [], SAMPLE_ROWS);
+      scanCells(bytes, { delimiter, quoting }, [], SAMPLE_ROWS);
     const sound = (['double', 'backslash'] as const).find((quoting) => scan(quoting).outcome === 'done');
     const cells = scan(sound ?? 'none');
     const widths = widthsOf(cells);
@@ -107,7 +107,7 @@ function isSpaced(bytes: Buffer, hasCommas: boolean): boolean {
 function detectQuoting({ bytes, isLast }: Piece, delimiter: string): Dialect['quoting'] {
   if (!bytes.includes('"')) return 'double';
   const scan = (quoting: Dialect['quoting']): { isSound: boolean; rows: number; isEven: boolean } => {
-    const cells = new Cells(bytes, { delimiter, quoting });
+    const cells = scanCells(bytes, { delimiter, quoting });
     const isSound = cells.outcome !== 'stray quote' && !(cells.outcome === 'open quote' && isLast);
     return { isSound, rows: cells.rows, isEven: commonest(widthsOf(cells)).share === 1 };
   };

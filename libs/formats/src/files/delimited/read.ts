@@ -1,37 +1,21 @@
 /** CSV, TSV and their relatives, and baskets. */
-import { CELL_MODES } from '#kernels';
-import {
-  type Allocator,
-  at,
-  type Column,
-  Dictionary,
-  InputError,
-  numberColumn,
-  quote,
-  RowError,
-  type Table,
-} from '#table';
+import { at, InputError } from '#table';
 import { MAX_COLUMNS, MAX_ROW_ENTRIES } from '../../limits.js';
 import type { Batch } from '../../options.js';
 import type { WantedColumns } from '../../wanted-columns.js';
-import type { Piece, TextStream } from '../text-stream.js';
-import { Cells, type Dialect } from './cells.js';
-import { type CellStyle, ColumnReader } from './column-reader.js';
-import { DataRows } from './data-rows.js';
-import { detectDialect, type SampleRow, sampleRows } from './dialect.js';
-import { areBaskets, findLayout } from './layout.js';
+import type { ReadResources } from '../options.js';
+import { type Piece, PIECE_BYTES, type TextStream } from '../text-stream.js';
+import { type Cells, type Dialect, scanCells, SideScanner } from './cells.js';
+import { detectDialect, sampleRows } from './dialect.js';
+import { type Shape, shapeOf } from './shapes.js';
 
-/** Makes tables of scanned rows. A `RowError` counts from `first`. */
-interface Shape {
-  readonly rowsAbove: number;
-  modes(): number[];
-  tableOf(cells: Cells, first: number, isLast: boolean, rescan: () => Cells): Table;
-}
+/** A file that ends sooner would not repay the start of a thread. */
+const SIDE_SCAN_FROM_BYTES = 1.5 * PIECE_BYTES;
 
 export async function* readDelimited(
   text: TextStream,
   wanted: WantedColumns,
-  memory: Allocator,
+  { memory, threads }: ReadResources,
 ): AsyncGenerator<Batch> {
   let { delimiter } = wanted.read;
   await text.skipLines((line) => {
@@ -42,27 +26,72 @@ export async function* readDelimited(
   });
   const dialect = detectDialect(await text.piece(), { ...wanted.read, delimiter });
   let shape: Shape | undefined;
-  for (let tried = 0; ;) {
+  for (let [tried, bytesRead] = [0, 0]; ;) {
     const piece = await text.piece(tried);
     if (piece.bytes.length === 0) return;
-    const scan = (): Cells => new Cells(piece.bytes, dialect, shape?.modes(), shape ? undefined : 2);
-    let cells = scan();
-    checkScan(cells, piece, text);
-    let first = 0;
+    if (shape && threads > 1 && bytesRead > SIDE_SCAN_FROM_BYTES && !piece.isLast) {
+      return yield* readWithSideScanner(text, dialect, shape);
+    }
+    const scan = (): Cells => scanCells(piece.bytes, dialect, shape?.modes(), shape ? undefined : 2);
+    let [first, cells] = [0, scan()];
     if (!shape && cells.rows > 0) {
+      checkScan(cells, piece, text);
       shape = shapeOf(sampleRows(piece.bytes, dialect), dialect, wanted, text, memory);
       [first, cells] = [shape.rowsAbove, scan()];
-      checkScan(cells, piece, text);
     }
-    const [lines, firstLine] = [cells.lines.slice(first, cells.rows), text.line];
-    const placeOf = (row?: number): string =>
-      row === undefined ? text.name : `${text.name}, line ${firstLine + lines[row]}`;
-    const isLast = piece.isLast && cells.byteCount >= piece.bytes.length;
-    text.skip(cells.byteCount, cells.lineCount);
-    tried = cells.byteCount === 0 ? piece.bytes.length : 0;
-    if (lines.length > 0)
+    const { placeOf, isLast } = takeRows(cells, first, piece, text);
+    [tried, bytesRead] = [triedBy(cells), bytesRead + cells.byteCount];
+    if (cells.rows > first)
       yield { table: at(placeOf, () => shape!.tableOf(cells, first, isLast, scan)), placeOf };
   }
+}
+
+/** The same batches, with each piece scanned while the one before it becomes columns and is used. */
+async function* readWithSideScanner(text: TextStream, dialect: Dialect, shape: Shape): AsyncGenerator<Batch> {
+  const scanner = new SideScanner();
+  const start = async (tried: number): Promise<{ piece: Piece; modes: number[]; scan: Promise<Cells> }> => {
+    const [piece, modes] = [await text.piece(tried), shape.modes()];
+    const scan = scanner.scan(piece.bytes, dialect, modes);
+    // It is awaited only if the reading goes on.
+    scan.catch(() => undefined);
+    return { piece, modes, scan };
+  };
+  try {
+    for (let ahead = await start(0); ahead.piece.bytes.length > 0;) {
+      const [{ piece, modes }, cells] = [ahead, await ahead.scan];
+      const { placeOf, isLast } = takeRows(cells, 0, piece, text);
+      ahead = await start(triedBy(cells));
+      if (cells.rows === 0) continue;
+      const rescan = (): Cells => scanCells(cells.bytes, dialect, shape.modes());
+      // A column may have turned out to be text since the scan began.
+      const isStale = shape.modes().some((mode, j) => mode !== modes[j]);
+      yield {
+        table: at(placeOf, () => shape.tableOf(isStale ? rescan() : cells, 0, isLast, rescan)),
+        placeOf,
+      };
+    }
+  } finally {
+    await scanner.close();
+  }
+}
+
+/** The length of a piece that held no whole row, so that the next is longer. */
+const triedBy = ({ byteCount, bytes }: Cells): number => (byteCount === 0 ? bytes.length : 0);
+
+/** Moves the stream past the scanned rows, and says where those from `first` on stood. */
+function takeRows(
+  cells: Cells,
+  first: number,
+  piece: Piece,
+  text: TextStream,
+): Pick<Batch, 'placeOf'> & { isLast: boolean } {
+  checkScan(cells, piece, text);
+  const [lines, firstLine] = [cells.lines.slice(first, cells.rows), text.line];
+  text.skip(cells.byteCount, cells.lineCount);
+  return {
+    placeOf: (row) => (row === undefined ? text.name : `${text.name}, line ${firstLine + lines[row]}`),
+    isLast: piece.isLast && cells.byteCount >= piece.bytes.length,
+  };
 }
 
 function checkScan(
@@ -81,130 +110,5 @@ function checkScan(
   }
   if (outcome === 'full' && rows === 0 && byteCount === 0) {
     refuse(`a row may have ${MAX_COLUMNS} columns, or a basket ${MAX_ROW_ENTRIES} items, and this has more.`);
-  }
-}
-
-function shapeOf(
-  sample: SampleRow[],
-  dialect: Dialect,
-  wanted: WantedColumns,
-  text: TextStream,
-  memory: Allocator,
-): Shape {
-  const placeOf = (row?: number): string => (row === undefined ? text.name : text.placeOf(sample[row].line));
-  return at(placeOf, () => {
-    const { read, expected } = wanted;
-    const isLines = read.format === 'lines';
-    if (isLines || areBaskets(sample, wanted)) {
-      const name = read.columns?.[0] ?? expected.fields?.[0]?.name ?? (isLines ? 'text' : 'items');
-      const style = { read: { missing: [] }, quotesMarkText: false };
-      const reader = new ColumnReader(name, 0, style, { name, kind: 'text' });
-      const columnOf = (cells: Cells, first: number): Column =>
-        isLines ? reader.read(new DataRows(cells, first, cells.rows)) : basketsOf(cells, first);
-      return {
-        rowsAbove: Number(read.header ?? false),
-        modes: () => [],
-        tableOf: (cells, first) => ({
-          rows: cells.rows - first,
-          columns: new Map([[name, columnOf(cells, first)]]),
-        }),
-      };
-    }
-    const { rowsAbove, names } = findLayout(sample, wanted);
-    const quotesMarkText = sample.some(({ isAllQuoted }) => !isAllQuoted);
-    return new Grid(rowsAbove, names, wanted, memory, { read, decimal: dialect.decimal, quotesMarkText });
-  });
-}
-
-function basketsOf(cells: Cells, first: number): Column {
-  const [offsets, codes] = [
-    new Int32Array(cells.rows - first + 1),
-    new Int32Array(cells.offsets[cells.rows]),
-  ];
-  const [dictionary, known] = [new Dictionary(), new Array<number | undefined>(cells.spanCount)];
-  const codeOf = (item: string): number => (item === '' ? -1 : dictionary.code(item));
-  let count = 0;
-  for (let row = first; row < cells.rows; offsets[++row - first] = count) {
-    for (let cell = cells.offsets[row]; cell < cells.offsets[row + 1]; cell++) {
-      const code = (known[cells.spanOf(cell)] ??= codeOf(cells.textAt(cell)));
-      if (code >= 0) codes[count++] = code;
-    }
-  }
-  return { kind: 'list', offsets, codes: codes.slice(0, count), dictionary: dictionary.texts };
-}
-
-const TOTAL = /^((grand |sub)?totals?|sum|summe|gesamt|totale|итого|合计|合計):?$/i;
-
-/** Rows of equal width. */
-class Grid implements Shape {
-  private readonly readers: (ColumnReader | undefined)[];
-
-  constructor(
-    readonly rowsAbove: number,
-    private readonly names: readonly string[],
-    private readonly wanted: WantedColumns,
-    private readonly memory: Allocator,
-    style: CellStyle,
-  ) {
-    this.readers = names.map((name, j) =>
-      wanted.isOmitted(name) || wanted.isUnused(name)
-        ? undefined
-        : new ColumnReader(name, j, style, wanted.fieldOf(name, j), wanted.mayHoldLists(name)),
-    );
-  }
-
-  modes(): number[] {
-    return this.readers.map((reader) => reader?.mode ?? CELL_MODES.anyNumber);
-  }
-
-  tableOf(cells: Cells, first: number, isLast: boolean, rescan: () => Cells): Table {
-    const end = cells.rows - Number(isLast && this.skipsTotals(cells, first));
-    for (let row = first; row < end; row++) {
-      if (cells.widthOf(row) !== this.names.length) this.checkWidth(cells.textsOf(row), row - first);
-    }
-    let rows = new DataRows(cells, first, end);
-    const undecided = this.readers.filter((reader) => reader !== undefined).filter(({ kind }) => !kind);
-    for (const reader of undecided) reader.decideKind(rows);
-    if (undecided.some(({ mode }) => mode === CELL_MODES.text)) rows = new DataRows(rescan(), first, end);
-
-    rows.gatherNumbers(
-      this.readers.map((reader) => reader !== undefined && reader.mode !== CELL_MODES.text),
-      this.memory,
-    );
-
-    const columns = new Map<string, Column>();
-    const blank = (): Column => numberColumn(new Float64Array(end - first).fill(NaN));
-    for (const [j, name] of this.names.entries()) {
-      if (!this.wanted.isOmitted(name)) columns.set(name, this.readers[j]?.read(rows) ?? blank());
-    }
-    // A column that may be lacking is all missing, as it is for records.
-    const { fields = [], also = [] } = this.wanted.expected;
-    for (const name of [...fields.map((field) => field.name), ...also])
-      if (!columns.has(name)) columns.set(name, blank());
-    return { rows: end - first, columns };
-  }
-
-  private checkWidth(texts: readonly string[], row: number): void {
-    const width = this.names.length;
-    if (texts.length > width && texts.slice(width).every((text) => text === '')) return;
-    throw new RowError(
-      row,
-      `the row has ${texts.length} ${texts.length === 1 ? 'cell' : 'cells'}, and the table has ${width}. ` +
-        'Correct it, or say how the file is laid out with --delimiter, --skip-lines, or --format baskets or lines.',
-    );
-  }
-
-  private skipsTotals(cells: Cells, first: number): boolean {
-    const { totals } = this.wanted.read;
-    const last = cells.textsOf(cells.rows - 1);
-    const j = last.findIndex((text) => text !== '');
-    if (totals === 'keep' || !TOTAL.test(last[j] ?? '')) return false;
-    if (totals === 'skip') return true;
-    const above = cells.offsets.subarray(first, cells.rows - 1);
-    if (above.length < 2 || above.some((start) => cells.textAt(start + j) === last[j])) return false;
-    throw new RowError(
-      cells.rows - 1 - first,
-      `the last row begins ${quote(last[j])}, and may sum up the others. Give --totals skip or --totals keep.`,
-    );
   }
 }

@@ -1,0 +1,151 @@
+/** What scanned rows become: a grid of columns, baskets, or lines of text. */
+import { CELL_MODES } from '#kernels';
+import {
+  type Allocator,
+  at,
+  type Column,
+  Dictionary,
+  numberColumn,
+  quote,
+  RowError,
+  type Table,
+} from '#table';
+import type { WantedColumns } from '../../wanted-columns.js';
+import type { TextStream } from '../text-stream.js';
+import type { Cells, Dialect } from './cells.js';
+import { type CellStyle, ColumnReader } from './column-reader.js';
+import { DataRows } from './data-rows.js';
+import type { SampleRow } from './dialect.js';
+import { areBaskets, findLayout } from './layout.js';
+
+/** Makes tables of scanned rows. A `RowError` counts from `first`. */
+export interface Shape {
+  readonly rowsAbove: number;
+  modes(): number[];
+  tableOf(cells: Cells, first: number, isLast: boolean, rescan: () => Cells): Table;
+}
+
+export function shapeOf(
+  sample: SampleRow[],
+  dialect: Dialect,
+  wanted: WantedColumns,
+  text: TextStream,
+  memory: Allocator,
+): Shape {
+  const placeOf = (row?: number): string => (row === undefined ? text.name : text.placeOf(sample[row].line));
+  return at(placeOf, () => {
+    const { read, expected } = wanted;
+    const isLines = read.format === 'lines';
+    if (isLines || areBaskets(sample, wanted)) {
+      const name = read.columns?.[0] ?? expected.fields?.[0]?.name ?? (isLines ? 'text' : 'items');
+      const style = { read: { missing: [] }, quotesMarkText: false };
+      const reader = new ColumnReader(name, 0, style, { name, kind: 'text' });
+      const columnOf = (cells: Cells, first: number): Column =>
+        isLines ? reader.read(new DataRows(cells, first, cells.rows)) : basketsOf(cells, first);
+      return {
+        rowsAbove: Number(read.header ?? false),
+        modes: () => [],
+        tableOf: (cells, first) => ({
+          rows: cells.rows - first,
+          columns: new Map([[name, columnOf(cells, first)]]),
+        }),
+      };
+    }
+    const { rowsAbove, names } = findLayout(sample, wanted);
+    const quotesMarkText = sample.some(({ isAllQuoted }) => !isAllQuoted);
+    return new Grid(rowsAbove, names, wanted, memory, { read, decimal: dialect.decimal, quotesMarkText });
+  });
+}
+
+function basketsOf(cells: Cells, first: number): Column {
+  const [offsets, codes] = [
+    new Int32Array(cells.rows - first + 1),
+    new Int32Array(cells.offsets[cells.rows]),
+  ];
+  const [dictionary, known] = [new Dictionary(), new Array<number | undefined>(cells.spanCount)];
+  const codeOf = (item: string): number => (item === '' ? -1 : dictionary.code(item));
+  let count = 0;
+  for (let row = first; row < cells.rows; offsets[++row - first] = count) {
+    for (let cell = cells.offsets[row]; cell < cells.offsets[row + 1]; cell++) {
+      const code = (known[cells.spanOf(cell)] ??= codeOf(cells.textAt(cell)));
+      if (code >= 0) codes[count++] = code;
+    }
+  }
+  return { kind: 'list', offsets, codes: codes.slice(0, count), dictionary: dictionary.texts };
+}
+
+const TOTAL = /^((grand |sub)?totals?|sum|summe|gesamt|totale|итого|合计|合計):?$/i;
+
+/** Rows of equal width. */
+class Grid implements Shape {
+  private readonly readers: (ColumnReader | undefined)[];
+
+  constructor(
+    readonly rowsAbove: number,
+    private readonly names: readonly string[],
+    private readonly wanted: WantedColumns,
+    private readonly memory: Allocator,
+    style: CellStyle,
+  ) {
+    this.readers = names.map((name, j) =>
+      wanted.isOmitted(name) || wanted.isUnused(name)
+        ? undefined
+        : new ColumnReader(name, j, style, wanted.fieldOf(name, j), wanted.mayHoldLists(name)),
+    );
+  }
+
+  modes(): number[] {
+    return this.readers.map((reader) => reader?.mode ?? CELL_MODES.anyNumber);
+  }
+
+  tableOf(cells: Cells, first: number, isLast: boolean, rescan: () => Cells): Table {
+    const end = cells.rows - Number(isLast && this.skipsTotals(cells, first));
+    for (let row = first; row < end; row++) {
+      if (cells.widthOf(row) !== this.names.length) this.checkWidth(cells.textsOf(row), row - first);
+    }
+    let rows = new DataRows(cells, first, end);
+    const undecided = this.readers.filter((reader) => reader !== undefined).filter(({ kind }) => !kind);
+    for (const reader of undecided) reader.decideKind(rows);
+    if (undecided.some(({ mode }) => mode === CELL_MODES.text)) rows = new DataRows(rescan(), first, end);
+
+    rows.gatherNumbers(
+      this.readers.map((reader) => reader !== undefined && reader.mode !== CELL_MODES.text),
+      this.memory,
+    );
+
+    const columns = new Map<string, Column>();
+    const blank = (): Column => numberColumn(new Float64Array(end - first).fill(NaN));
+    for (const [j, name] of this.names.entries()) {
+      if (!this.wanted.isOmitted(name)) columns.set(name, this.readers[j]?.read(rows) ?? blank());
+    }
+    // A column that may be lacking is all missing, as it is for records.
+    const { fields = [], also = [] } = this.wanted.expected;
+    for (const name of [...fields.map((field) => field.name), ...also])
+      if (!columns.has(name)) columns.set(name, blank());
+    return { rows: end - first, columns };
+  }
+
+  private checkWidth(texts: readonly string[], row: number): void {
+    const width = this.names.length;
+    if (texts.length > width && texts.slice(width).every((text) => text === '')) return;
+    throw new RowError(
+      row,
+      `the row has ${texts.length} ${texts.length === 1 ? 'cell' : 'cells'}, and the table has ${width}. ` +
+        'Correct it, or say how the file is laid out with --delimiter, --skip-lines, or --format baskets or lines.',
+    );
+  }
+
+  private skipsTotals(cells: Cells, first: number): boolean {
+    const { totals } = this.wanted.read;
+    const last = cells.textsOf(cells.rows - 1);
+    const j = last.findIndex((text) => text !== '');
+    if (totals === 'keep' || !TOTAL.test(last[j] ?? '')) return false;
+    if (totals === 'skip') return true;
+    const above = cells.offsets.subarray(first, cells.rows - 1);
+    if (above.length < 2 || above.some((start) => cells.textAt(start + j) === last[j])) return false;
+    throw new RowError(
+      cells.rows - 1 - first,
+      `the last row begins ${quote(last[j])}, and may sum up the others. Give --totals skip or --totals keep.`,
+    );
+  }
+}
