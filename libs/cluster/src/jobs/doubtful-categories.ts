@@ -6,6 +6,9 @@ const NUMBER = /^[+-]?(0|[1-9]\d{0,14})(\.\d+)?$/;
 /** More whole numbers than this are hardly codes. */
 const MOST_CODES = 12;
 
+/** Among more texts than this, such as product names, a few are bound to look alike, and each matters little. */
+const MOST_CURATED = 500;
+
 /** `declaredText` are the columns that the user has asked to have as text. */
 export function doubtsAboutCategories(
   pipeline: FittedPipeline,
@@ -32,7 +35,7 @@ export function doubtsAboutCategories(
         `column ${quote(name)} holds numbers written as text, and each is a category. Name it in --numbers or --text.`,
     ),
     ...[...columns].flatMap(([name, texts]) => {
-      const pair = declaredText.includes(name) ? undefined : lookalikes(texts);
+      const pair = declaredText.includes(name) || texts.length > MOST_CURATED ? undefined : lookalikes(texts);
       return pair
         ? `column ${quote(name)} holds both ${pair.map(quote).join(' and ')}, which count as different. If they are the same, spell them alike.`
         : [];

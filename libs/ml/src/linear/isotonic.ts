@@ -129,7 +129,9 @@ const sendToRanges = defineStep(
 const poolRange = defineStep('isotonic.pool', (block: Block) => {
   const pools = poolViolators(poolTies(concatenate(block.inbox<Float64Array>().map(({ body }) => body))));
   if (pools.length / POOL <= MAX_POOLS / block.count) return pools;
-  throw new InputError(`the function would have about ${MAX_POOLS} steps or more. Round the feature first.`);
+  throw new InputError(
+    `one range of the feature needs over ${Math.floor(MAX_POOLS / block.count)} steps. Round the feature first.`,
+  );
 });
 
 /** Sorts pools of one point each, joins those of the same point, and drops those of no weight. */

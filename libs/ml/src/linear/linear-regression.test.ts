@@ -70,6 +70,18 @@ describe('linear-regression', () => {
     expect(learned.weights).toEqual(copies.learned.weights.map((weight) => expect.closeTo(weight, 9)));
   });
 
+  test('leaves out the features that no row uses, however many there are', async () => {
+    const at = (value) => ({ size: 20_000, indices: [12_345], values: [value] });
+    const rows = [1, 2, 3].map((value) => ({ x: at(value), label: 2 * value + 1 }));
+    const { learned } = await fit(rows, { solver: 'normal' });
+    expect([learned.weights.length, learned.weights[12_345]]).toEqual([20_000, expect.closeTo(2, 9)]);
+  });
+
+  test('refuses to predict infinity', async () => {
+    const { model } = await fit(square);
+    expect(() => model.predict([{ a: 1e308, b: 0 }])).toThrow(/overflows/);
+  });
+
   test('fits a constant label with no warning', async () => {
     const { learned, warnings } = await fit([1, 2, 4].map((x) => ({ x, label: 0.1 })));
     expect([learned.intercept, warnings]).toEqual([expect.closeTo(0.1, 12), []]);

@@ -1,11 +1,21 @@
 /** Least squares, ridge, lasso and elastic net: minimises mean ½(w·x + b - y)² + l1 ‖w‖₁ + l2/2 ‖w‖². */
 import { z } from 'zod';
 import { matrixOf, numberColumn } from '#table';
-import { defineStage } from '../stage.js';
-import { inspectLinearModel, linearModelSchema, linearScorer } from '../supervised/linear-model.js';
+import { onUsedFeatures } from '../features/used-features.js';
+import { defineStage, type Fit, type FitContext } from '../stage.js';
+import {
+  inspectLinearModel,
+  type LinearModel,
+  linearModelSchema,
+  linearScorer,
+} from '../supervised/linear-model.js';
 import { defineLikelihood } from './likelihood.js';
-import { solveLinear, solverParams } from './solve.js';
+import { solveLinear, type SolverParams, solverParams } from './solve.js';
 import { readQuantities, sumTargets } from './targets.js';
+
+interface Learned {
+  readonly model: LinearModel;
+}
 
 export const linearRegression = defineStage({
   name: 'linear-regression',
@@ -18,22 +28,7 @@ export const linearRegression = defineStage({
   params: solverParams,
   learned: (width) => z.object({ model: linearModelSchema(width, 1) }),
 
-  async fit(context, start) {
-    const data = await context.data.withState(readQuantities, {
-      label: context.labels[0],
-      weight: context.weight,
-    });
-    const totals = await data.aggregate(sumTargets, undefined);
-    const { model, objective, converged } = await solveLinear(context, {
-      data,
-      totalWeight: totals.weight,
-      likelihood: squaredError(),
-      outputs: [{ level: totals.target / totals.weight, curvature: 1 }],
-      start: start?.model,
-      isQuadratic: true,
-    });
-    return { learned: { model }, task: 'regression', objective, converged };
-  },
+  fit: (context, start?: Learned) => onUsedFeatures(context, (used) => fitLeastSquares(used, start)),
 
   load({ model }, { inputs }) {
     const scoresOf = linearScorer(model);
@@ -44,6 +39,23 @@ export const linearRegression = defineStage({
 
   inspect: ({ model }) => inspectLinearModel(model),
 });
+
+async function fitLeastSquares(context: FitContext<SolverParams>, start?: Learned): Promise<Fit<Learned>> {
+  const data = await context.data.withState(readQuantities, {
+    label: context.labels[0],
+    weight: context.weight,
+  });
+  const totals = await data.aggregate(sumTargets, undefined);
+  const { model, objective, converged } = await solveLinear(context, {
+    data,
+    totalWeight: totals.weight,
+    likelihood: squaredError(),
+    outputs: [{ level: totals.target / totals.weight, curvature: 1 }],
+    start: start?.model,
+    isQuadratic: true,
+  });
+  return { learned: { model }, task: 'regression', objective, converged };
+}
 
 const squaredError = defineLikelihood(
   'linear.squared-error',

@@ -5,6 +5,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { InputError, matrixOf, quote } from '#table';
+import { onUsedFeatures } from '../features/used-features.js';
 import { defineStage, type Fit, type FitContext } from '../stage.js';
 import { classWeight, sumByClass, withClassWeights } from '../supervised/class-weights.js';
 import { findClasses, labelColumn } from '../supervised/classes.js';
@@ -40,7 +41,8 @@ export const logisticRegression = defineStage({
   warmStarts: true,
   params,
   learned: linearClassifierSchema,
-  fit: (context, start) => withClassWeights(context, (weighted) => fitLogistic(weighted, start)),
+  fit: (context, start) =>
+    withClassWeights(context, (weighted) => onUsedFeatures(weighted, (used) => fitLogistic(used, start))),
 
   load({ classes, model }, { params, inputs }) {
     const scoresOf = linearScorer(model);

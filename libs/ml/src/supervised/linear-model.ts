@@ -1,7 +1,7 @@
 /** One or more affine functions of the features: what every linear learner learns. */
 import { z } from 'zod';
 import { algebra, pin } from '#kernels';
-import type { Allocator, Matrix, Scalar } from '#table';
+import { type Allocator, type Matrix, RowError, type Scalar } from '#table';
 import { doubles, scalar } from '../learned.js';
 
 export interface LinearModel {
@@ -35,6 +35,11 @@ export function linearScorer(
   return (x, rows, memory) => {
     const scores = memory.f64(rows * intercepts.length);
     algebra.linearScores(x, rows, weights, intercepts, intercepts.length, scores);
+    for (let k = 0; k < scores.length; k++) {
+      if (Number.isFinite(scores[k])) continue;
+      const row = Math.floor(k / intercepts.length);
+      throw new RowError(row, 'its features are so large that its score overflows. Check their units.');
+    }
     return scores;
   };
 }

@@ -1,6 +1,7 @@
 /** The soft-margin linear support vector machine: minimises λ/2 ‖w‖² + mean hinge loss. */
 import { z } from 'zod';
 import { type Column, matrixOf, numberColumn } from '#table';
+import { onUsedFeatures } from '../features/used-features.js';
 import { defineStage, type Fit, type FitContext } from '../stage.js';
 import { classWeight, withClassWeights } from '../supervised/class-weights.js';
 import { argmaxRows, findClasses, labelColumn } from '../supervised/classes.js';
@@ -51,7 +52,7 @@ export const svm = defineStage({
   weighted: true,
   params,
   learned: linearClassifierSchema,
-  fit: (context) => withClassWeights(context, fitSvm),
+  fit: (context) => withClassWeights(context, (weighted) => onUsedFeatures(weighted, fitSvm)),
 
   load({ classes, model }, { params, inputs }) {
     const scoresOf = linearScorer(model);
