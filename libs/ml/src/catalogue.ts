@@ -15,7 +15,6 @@ import { oneHot } from './features/one-hot.js';
 import { polynomialFeatures } from './features/polynomial-features.js';
 import { stringIndexer } from './features/string-indexer.js';
 import { univariateSelector } from './features/univariate-selector.js';
-import { skippingUnusedFeatures } from './features/used-features.js';
 import { vectorIndexer } from './features/vector-indexer.js';
 import { fm } from './fm/fm.js';
 import { aft } from './linear/aft.js';
@@ -50,9 +49,9 @@ import { randomForest } from './trees/random-forest.js';
 // prettier-ignore
 export const FAMILIES: Record<string, Stage[]> = {
   'Linear models': [
-    skippingUnusedFeatures(svm),
-    skippingUnusedFeatures(linearRegression),
-    skippingUnusedFeatures(logisticRegression),
+    svm,
+    linearRegression,
+    logisticRegression,
     glm,
     aft,
     gradientDescent,

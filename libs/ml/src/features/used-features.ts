@@ -4,26 +4,15 @@
  */
 import { type Dataset, defineStep } from '#engine';
 import { matrixOf, withColumns } from '#table';
-import type { Fit, FitContext, Stage } from '../stage.js';
+import type { Fit, FitContext } from '../stage.js';
 import type { LinearModel } from '../supervised/linear-model.js';
 import { entriesWhere, entrySelector } from './select-entries.js';
 
 /** Below this width, looking for the used entries is not worth its round. */
 const MIN_WIDTH = 2 ** 14;
 
-/** The linear learner, fitted on the used features. A warm start has weights for all, so it keeps them all. */
-export function skippingUnusedFeatures<Params, Learned extends { model: LinearModel }>(
-  stage: Stage<Params, Learned>,
-): Stage<Params, Learned> {
-  return {
-    ...stage,
-    fit: (context, start) =>
-      start ? stage.fit(context, start) : onUsedFeatures(context, (used) => stage.fit(used)),
-  };
-}
-
 /** Runs `fit` on the used features alone if they are at most half of all, and widens its model again. */
-async function onUsedFeatures<Params, Learned extends { model: LinearModel }>(
+export async function onUsedFeatures<Params, Learned extends { model: LinearModel }>(
   context: FitContext<Params>,
   fit: (context: FitContext<Params>) => Promise<Fit<Learned>>,
 ): Promise<Fit<Learned>> {
