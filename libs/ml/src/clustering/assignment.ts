@@ -7,6 +7,7 @@
  * "Yinyang K-Means" (2015). All give the clusters of the plain iteration.
  */
 import { type Arena, kmeansKernels } from '#kernels';
+import { type Allocator, javascriptHeap } from '#table';
 import { normalize, type Points, type Space, squaredNormsOf, vectorsIn } from './points.js';
 
 export interface Bounds {
@@ -48,13 +49,8 @@ export function startBounds({ x, members }: Points, k: number, memory: Arena): B
   };
 }
 
-export function emptyTotals(k: number, width: number): Totals {
-  return {
-    sums: new Float64Array(k * width),
-    masses: new Float64Array(k),
-    sizes: new Float64Array(k),
-    cost: 0,
-  };
+export function emptyTotals(k: number, width: number, memory: Allocator = javascriptHeap): Totals {
+  return { sums: memory.f64(k * width), masses: memory.f64(k), sizes: memory.f64(k), cost: 0 };
 }
 
 /** Gives each point to its nearest centre, and adds the changes to `totals`. */

@@ -112,9 +112,10 @@ const start = defineStep('lloyd.start', (block: Block<Selection>, k: number): Ru
   bounds: startBounds(pointsOf(block), k, block.memory),
 }));
 
-const assign = defineStep('lloyd.assign', (block: Block<Run>, placement: Placement) => {
-  const changes = emptyTotals(placement.drifts.length, block.state.space.width);
-  return reassign(pointsOf(block), block.state.bounds, placement, changes);
+const assign = defineStep('lloyd.assign', (block: Block<Run>, { centers, drifts }: Placement) => {
+  const { state, memory } = block;
+  const changes = emptyTotals(drifts.length, state.space.width, memory);
+  return reassign(pointsOf(block), state.bounds, { centers: memory.copy(centers), drifts }, changes);
 });
 
 const measure = defineStep('lloyd.measure', (block: Block<Run>, placement: Placement) => {
