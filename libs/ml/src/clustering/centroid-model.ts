@@ -16,7 +16,7 @@ export const centroidParams = {
   tolerance: z
     .number()
     .min(0)
-    .default(1e-6)
+    .default(1e-7)
     .describe('Stop when an iteration saves this share of the cost, or less.'),
   restarts: z
     .int()
