@@ -30,6 +30,11 @@ export class Coordinator {
     await Promise.all([this.state.follow(this.signal), this.standForElection()]);
   }
 
+  /** Resolves once `state` has every change that was made before the call. */
+  catchUp(): Promise<void> {
+    return this.office ? this.office.ledger.whole() : this.state.catchUp(this.signal);
+  }
+
   /** Makes a change, here or on the leader. Once it resolves, this process's state shows it. */
   async request<V extends Verb>(verb: V, ...args: ArgumentsOf<V>): Promise<ResultOf<V>> {
     if (this.office) return execute(this.office, { verb, args }) as Promise<ResultOf<V>>;

@@ -29,5 +29,6 @@ export interface Command {
 
 export async function execute(office: Office, { verb, args }: Command): Promise<unknown> {
   if (!Object.hasOwn(DESK, verb)) throw new Error(`the leading coordinator cannot ${verb}. Upgrade it.`);
+  await office.ledger.whole();
   return (DESK[verb] as (office: Office, ...args: unknown[]) => unknown)(office, ...args);
 }

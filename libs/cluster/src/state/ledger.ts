@@ -16,6 +16,8 @@ export interface Entry {
 /** The only writer of the state topics. Opening it fences the previous leader's. */
 export class Ledger {
   private queue: Promise<unknown> = Promise.resolve();
+  /** Where the latest update ends in each table that it changed. */
+  private ends: [StateTable<unknown>, number][] = [];
 
   private constructor(
     private readonly context: Context,
@@ -36,6 +38,16 @@ export class Ledger {
     return result;
   }
 
+  /**
+   * Each table follows its own topic, so one may show an update before another does: a job as succeeded, say,
+   * while its model is still unknown. This resolves once the tables show all of that update, or none.
+   */
+  async whole(): Promise<void> {
+    const { ends, term } = this;
+    if (ends.every(([table, end]) => table.position < end)) return;
+    await Promise.allSettled(ends.map(([table, end]) => table.reach(term.signal, end)));
+  }
+
   private async transact<T>(decide: (entry: Entry) => T | Promise<T>): Promise<T> {
     const changes: Change[] = [];
     let hasBegun = false;
@@ -52,6 +64,7 @@ export class Ledger {
         const records = changes.filter((change) => change.table === table).map(({ record }) => record);
         ends.set(table, (await append(table.partition, records)).end);
       }
+      this.ends = [...ends];
       if (hasBegun) await this.transactor.commit();
       for (const [table, end] of ends) await table.reach(this.term.signal, end);
       return result;
