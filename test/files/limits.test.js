@@ -1,6 +1,7 @@
 // Each limit is met by the real command, with a small heap, and the process's peak memory is checked.
 import { deflateRawSync, gzipSync } from 'node:zlib';
 import avro from 'avsc';
+import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
 import { CLI, run } from '#testing/cli.js';
 import { scratch } from '#testing/data.js';
@@ -24,7 +25,26 @@ function avroFile(type, codec, block, length = block.length) {
 const deflated = (unit, times) =>
   Buffer.concat([...Array(times).fill(deflateRawSync(unit, { finishFlush: 3 })), deflateRawSync('')]);
 
+function parquetClaiming(rows) {
+  const writer = new ByteWriter();
+  const schema = [
+    { name: 'root', num_children: 1 },
+    { name: 'a', type: 'DOUBLE', repetition_type: 'REQUIRED' },
+  ];
+  const parquet = new ParquetWriter({ writer, schema });
+  parquet.write({ columnData: [{ name: 'a', data: [1] }] });
+  parquet.num_rows = parquet.row_groups[0].num_rows = rows;
+  parquet.finish();
+  return writer.getBytes();
+}
+
 test.each([
+  ['a Parquet row group', () => parquetClaiming(2n ** 31n), /row group has over 134217728 values/],
+  [
+    'non-zeros in a row',
+    () => `1${Array.from({ length: 2 ** 21 + 1 }, (_, j) => ` ${j + 1}:1`).join('')}`,
+    /line 1: .*over 2097152 non-zeros/,
+  ],
   ['a feature index', () => '1 2000000000:1\n', /line 1: .*limit of 67108864 features/],
   ['the size of a vector', () => '{"v":{"size":2000000000,"indices":[],"values":[]}}', /size up to 67108864/],
   ['columns', () => `${'1,'.repeat(100_000)}1\n`, /over 100000 columns/],

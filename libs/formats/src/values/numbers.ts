@@ -8,6 +8,7 @@ const GROUPED: Record<DecimalMark, RegExp> = {
   point: /^[+-]?[1-9]\d{0,2}(?:([, '’])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(?:\.\d+)?$/,
   comma: /^[+-]?[1-9]\d{0,2}([. '’])\d{3}(?:\1\d{3})*(?:,\d+)?$/,
 };
+const IP_ADDRESS = /^((1\d\d|2[0-4]\d|25[0-5]|\d\d?)(\.|$)){4}$/;
 const WITH_COMMA = /^[+-]?\d*,\d+(?:e[+-]?\d+)?$/i;
 /** No number is longer, and the patterns need not look at prose. */
 const MAX_NUMBER_LENGTH = 400;
@@ -22,7 +23,7 @@ function inAscii(text: string): string {
 export function parseNumber(written: string, mark: DecimalMark): number | undefined {
   if (written.length > MAX_NUMBER_LENGTH) return undefined;
   const text = inAscii(written.trim());
-  if (GROUPED[mark].test(text)) {
+  if (GROUPED[mark].test(text) && !IP_ADDRESS.test(text)) {
     return parseDecimal(text.replace(mark === 'point' ? /[, '’]/g : /[. '’]/g, '').replace(',', '.'));
   }
   if (mark === 'point') return parseDecimal(text);

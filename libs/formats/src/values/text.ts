@@ -1,6 +1,6 @@
 /** One spelling for what looks the same: an accent stored after its letter, as on macOS, and a no-break space. */
 export function composed(text: string): string {
-  return /[\u00a0\u0300-\uffff]/.test(text) ? text.normalize('NFC').replaceAll('\u00a0', ' ') : text;
+  return /\u00a0|[\u0300-\uffff]/.test(text) ? text.normalize('NFC').replaceAll('\u00a0', ' ') : text;
 }
 
 const FORMULA = /^(?:['\s]*[=+\-@＝＋－＠]|'*[\t\r\n])/;

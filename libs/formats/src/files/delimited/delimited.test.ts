@@ -100,6 +100,7 @@ describe('headers', () => {
     ['ham,hello\nspam,win\nham,bye\n', ['c1', 'c2']],
     ['kind,text\nham,hello\nspam,win\n', ['kind', 'text']],
     ['0,1,2,kind\n5,3,1,1\n2,9,4,0\n', ['0', '1', '2', 'kind']],
+    ['1,a;b\n2,c;d\n', ['c1', 'c2']],
     [',a\n0,5\n1,6\n', ['c1', 'a']],
     ['# x,y\n1,2\n', ['x', 'y']],
     ['city\nNew York\nSan Jose\n', ['city']],
@@ -157,6 +158,10 @@ describe('the kind of a column', () => {
     ],
   ])('%j is read as %j', async (cells, values) => {
     expect(await column(lines(...cells))).toEqual(values);
+  });
+
+  it('is text for addresses that look like thousands', async () => {
+    expect(await column('n;ip\n1,5;192.168.100.200\n')).toEqual(['192.168.100.200']);
   });
 
   it('is what the settings say', async () => {

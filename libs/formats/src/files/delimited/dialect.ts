@@ -81,11 +81,20 @@ function detectDelimiter(bytes: Buffer, format?: string): string {
   });
   const best = fits.reduce((a, b) => (b.fit > a.fit ? b : a), { delimiter: ',', fit: 0, presence: 0 });
   const isPresent = best.presence >= 0.5;
+  const isTie =
+    best.delimiter === ';' && fits.some(({ delimiter, fit }) => delimiter === ',' && fit === best.fit);
+  if (isTie && !showsNumbers(bytes, ';') && showsNumbers(bytes, ',')) return ',';
   if (isPresent && best.delimiter !== ',') return best.delimiter;
   if (isSpaced(bytes, isPresent)) return ' ';
   if (format === 'baskets') return best.presence > 0 ? best.delimiter : ',';
   // In a file of one column, a rare semicolon is text.
   return ',';
+}
+
+function showsNumbers(bytes: Buffer, delimiter: string): boolean {
+  return sampleRows(bytes, { delimiter, quoting: 'none' }).some(({ texts }) =>
+    texts.some(isNumberInAnyStyle),
+  );
 }
 
 /** Blanks separate cells only where that brings out numbers: "New York" and "1 234,5" are one cell each. */
@@ -129,7 +138,7 @@ function quotesAColumn(bytes: Buffer, delimiter: string): boolean {
 function detectDecimal(rows: readonly SampleRow[], delimiter: string): DecimalMark | undefined {
   let [points, commas, doubtfulPoints] = [0, 0, 0];
   for (const text of rows.flatMap(({ texts }) => texts)) {
-    // Only a cell that has a mark before its last digits says anything: 10.100.200.250 does not.
+    // Two points with no comma may as well be a version, such as 1.100.200.
     if (!/[.,]\d/.test(text) || /\.\d+\.\d+$/.test(text)) continue;
     const [point, comma] = [parseNumber(text, 'point'), parseNumber(text, 'comma')];
     if (point === undefined) commas += Number(comma !== undefined);
