@@ -1,6 +1,7 @@
 // The benchmarks' data sets, as files that we and the peers both read. All but Fashion-MNIST are generated
 // from a seed. `scale` multiplies the rows, and BENCH_SCALE sets its default: 0.1 is good for a quick look.
-import { closeSync, existsSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import { basename } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { cached, Unavailable } from './harness.js';
 
@@ -91,6 +92,19 @@ export function ratingsData(scale = SCALE) {
       }
     };
   });
+}
+
+export const linesOf = (path) => readFileSync(path, 'latin1').trimEnd().split('\n');
+
+/** The ratings as two files: for training, and every thousandth held out. */
+export async function ratingsParts() {
+  const path = await ratingsData();
+  const partOf = (name, isHeldOut) =>
+    cached(`${name}-${basename(path)}`, (to) => {
+      const isKept = (_, line) => line === 0 || (line % 1000 === 0) === isHeldOut;
+      writeFileSync(to, `${linesOf(path).filter(isKept).join('\n')}\n`);
+    });
+  return [await partOf('training', false), await partOf('held-out', true)];
 }
 
 /** Zalando's Fashion-MNIST as CSV, `label` and 784 pixels. `part` is 'train' (60,000 rows) or 't10k'. */

@@ -1,25 +1,14 @@
 // ALS at rank 64 on generated ratings: beside the implicit library, and on Kafka beside our own embedded run.
 import { randomBytes } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { leastFactorsSent } from '../../support/blocking.js';
 import { CLI } from '../../support/cli.js';
 import { NoBrokerError, startKafka } from '../../support/kafka/start.js';
 import { LocalCluster } from '../../support/local-cluster.js';
-import { ratingsData } from '../data.js';
-import {
-  CACHE,
-  cached,
-  inTurns,
-  measure,
-  measureMillrace,
-  peerScript,
-  python,
-  Unavailable,
-} from '../harness.js';
+import { linesOf, ratingsParts } from '../data.js';
+import { CACHE, inTurns, measure, measureMillrace, peerScript, python, Unavailable } from '../harness.js';
 
 const [RANK, ITERATIONS, LAMBDA] = [64, 10, 0.1];
-const HELD_OUT_EVERY = 1000;
 const MODEL = join(CACHE, 'als.model');
 
 const settings = (params) =>
@@ -31,18 +20,9 @@ const fit = (source, params, flags = [], env = {}) =>
   measureMillrace(['train', 'als', source, ...settings(params), '--out', MODEL, ...flags], env);
 const metricsOn = (heldOut) => measureMillrace(['evaluate', MODEL, heldOut]).metrics;
 const costs = ({ readSeconds, peakMb }) => `read ${readSeconds.toFixed(1)} s, ${Math.round(peakMb)} MB`;
-const linesOf = (path) => readFileSync(path, 'latin1').trimEnd().split('\n');
-
-function partOf(path, name, isHeldOut) {
-  const isKept = (_, line) => line === 0 || (line % HELD_OUT_EVERY === 0) === isHeldOut;
-  return cached(`${name}-${basename(path)}`, (to) =>
-    writeFileSync(to, `${linesOf(path).filter(isKept).join('\n')}\n`),
-  );
-}
 
 export default async function* () {
-  const all = await ratingsData();
-  const [training, heldOut] = [await partOf(all, 'training', false), await partOf(all, 'held-out', true)];
+  const [training, heldOut] = await ratingsParts();
   const peer = [
     python('implicit', 'pandas'),
     [peerScript('als.py'), training, heldOut, RANK, ITERATIONS, LAMBDA],
