@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 kind, training, test = sys.argv[1:4]
 trees, depth = map(int, sys.argv[4:6])
-threads = int(os.environ.get("MILLRACE_THREADS", len(os.sched_getaffinity(0))))
+threads = len(os.sched_getaffinity(0))
 
 
 def read(path):
