@@ -13,7 +13,9 @@ test.each([0, 1e9])('the nearest of many centres is exact, and the first of equa
   const { owners, distances } = approach({ x, members, space }, centers, nothingNear(50, javascriptHeap));
 
   const all = Array.from(members, (row) =>
-    vectorsIn(centers, width).map((center) => center.reduce((sum, c, j) => sum + (x.values[row * width + j] - c) ** 2, 0)),
+    vectorsIn(centers, width).map((center) =>
+      center.reduce((sum, c, j) => sum + (x.values[row * width + j] - c) ** 2, 0),
+    ),
   );
   expect([...distances]).toEqual(all.map((each) => Math.min(...each)));
   expect([...owners]).toEqual(all.map((each) => each.indexOf(Math.min(...each))));
