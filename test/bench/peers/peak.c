@@ -24,8 +24,10 @@ int main(int count, char **arguments) {
 
   Longs *memory = memset(malloc(BYTES), count, BYTES), sum = {0};
   started = now();
-  for (int pass = 0; pass < PASSES; pass++)
-    for (size_t i = 0; i < BYTES / sizeof *memory; i++) sum += memory[i] ^ pass;
+  for (int pass = 0; pass < PASSES; pass++) {
+    __asm__ volatile("" : : "r"(memory) : "memory"); /* Each pass must really read. */
+    for (size_t i = 0; i < BYTES / sizeof *memory; i++) sum += memory[i];
+  }
   double gigabytes = 1.0 * PASSES * BYTES / (now() - started) / 1e9;
 
   /* Printing these keeps the compiler from dropping the loops. */
