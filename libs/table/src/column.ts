@@ -1,4 +1,5 @@
 /** Columns are plain data, so they cross threads and topics as they are. Nothing mutates a column. */
+import { IntegerCodes } from './integer-codes.js';
 
 /** NaN is a missing value. */
 export interface NumberColumn {
@@ -72,8 +73,19 @@ export const KIND_NAMES: Record<ColumnKind, string> = {
 export class Dictionary {
   readonly texts: string[] = [];
   private readonly codes = new Map<string, number>();
+  /** Ids are mostly small integers, which are found several times sooner by value than by text. */
+  private integers?: IntegerCodes;
+
+  /** The code of the digits of an integer from 0 to 999,999,999. */
+  codeOfInteger(value: number): number {
+    const code = (this.integers ??= new IntegerCodes()).codeOf(value, this.texts.length);
+    if (code === this.texts.length) this.texts.push(String(value));
+    return code;
+  }
 
   code(text: string): number {
+    const integer = smallInteger(text);
+    if (integer >= 0) return this.codeOfInteger(integer);
     let code = this.codes.get(text);
     if (code === undefined) {
       code = this.texts.push(text) - 1;
@@ -81,6 +93,18 @@ export class Dictionary {
     }
     return code;
   }
+}
+
+/** The integer that is written exactly so, in up to nine digits, or -1. */
+function smallInteger(text: string): number {
+  if (text.length === 0 || text.length > 9 || (text.length > 1 && text[0] === '0')) return -1;
+  let value = 0;
+  for (let i = 0; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 0x30;
+    if (digit < 0 || digit > 9) return -1;
+    value = value * 10 + digit;
+  }
+  return value;
 }
 
 export function numberColumn(values: Float64Array): NumberColumn {

@@ -142,6 +142,8 @@ export class ColumnReader {
     const { cells, starts } = rows;
     const [codes, dictionary] = [new Int32Array(starts.length), new Dictionary()];
     const convert = (span: number): number => {
+      const integer = this.missing.given ? -1 : cells.smallIntegerOf(span);
+      if (integer >= 0) return dictionary.codeOfInteger(integer);
       const text = cells.textOf(span);
       if (!this.missing.amongText(text)) return dictionary.code(text);
       const isMarkedText = this.style.quotesMarkText && cells.isQuoted(span);

@@ -164,6 +164,17 @@ describe('the kind of a column', () => {
     expect(await column('n;ip\n1,5;192.168.100.200\n')).toEqual(['192.168.100.200']);
   });
 
+  it('gives an id one code, quoted or not, and tells it from other spellings', async () => {
+    const content = lines('7', '"7"', '07', '0', '7.0', '1234567890', '7 ');
+    const { codes, dictionary } = (await tableOfFile(scratch('ids', content), { text: ['x'] })).columns.get(
+      'x',
+    );
+    expect([[...codes], dictionary]).toEqual([
+      [0, 0, 1, 2, 3, 4, 0],
+      ['7', '07', '0', '7.0', '1234567890'],
+    ]);
+  });
+
   it('is what the settings say', async () => {
     expect(await column(lines('007', '8'), { numbers: ['x'] })).toEqual([7, 8]);
     expect(await column(lines('1.10', '01/02/2024'), { text: ['x'] })).toEqual(['1.10', '01/02/2024']);
