@@ -15,7 +15,7 @@ export class DeploymentsController {
   }
 
   @Get(':name')
-  @Route({ summary: 'Shows a deployment with its live version and its lag.' })
+  @Route({ summary: 'Shows a deployment with its live version, lag, throughput and drift.' })
   async show(@Param('name') name: string): Promise<DeploymentView> {
     return this.view((await this.cluster.state()).deployment(name));
   }
@@ -33,7 +33,7 @@ export class DeploymentsController {
   }
 
   private view(deployment: DeploymentRecord): Promise<DeploymentView> {
-    const { context, state } = this.cluster.coordinator;
-    return deploymentView(context, state.registry, deployment);
+    const { context, state, reports } = this.cluster.coordinator;
+    return deploymentView(context, state.registry, reports, deployment);
   }
 }

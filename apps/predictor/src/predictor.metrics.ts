@@ -1,6 +1,23 @@
 import { Counter, Histogram, type Registry } from 'prom-client';
-import type { BatchReport, PredictorOptions } from '#cluster';
+import type { BatchReport, Predictor, PredictorOptions } from '#cluster';
 import { gauge, LATENCY_BUCKETS } from '#service';
+
+export function watchDrift(registry: Registry, { monitors }: Predictor): void {
+  gauge(
+    registry,
+    {
+      name: 'millrace_drift_psi',
+      help: "The population stability index of this predictor's recent records against the training rows.",
+      labelNames: ['deployment', 'of', 'column'],
+    },
+    () =>
+      [...monitors].flatMap(([deployment, monitor]) =>
+        (monitor.drift()?.columns ?? []).map(
+          ({ psi, of, name }) => [psi, { deployment, of, column: name }] as const,
+        ),
+      ),
+  );
+}
 
 /** A deployment's series last while this process scores any of its partitions. */
 export function watchPredictor(registry: Registry): PredictorOptions {

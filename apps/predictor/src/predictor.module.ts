@@ -2,7 +2,7 @@ import { Module } from '@nestjs/common';
 import { Predictor } from '#cluster';
 import { Attachment, Duty, Host } from '#service';
 import { PredictController } from './predict.controller.js';
-import { watchPredictor } from './predictor.metrics.js';
+import { watchDrift, watchPredictor } from './predictor.metrics.js';
 import { RegistryShelf, Shelf } from './shelf.js';
 
 @Module({
@@ -10,8 +10,11 @@ import { RegistryShelf, Shelf } from './shelf.js';
   providers: [
     {
       provide: Predictor,
-      useFactory: ({ metrics, signal }: Host, { context }: Attachment) =>
-        new Predictor(context, watchPredictor(metrics), signal),
+      useFactory: ({ metrics, signal }: Host, { context }: Attachment) => {
+        const predictor = new Predictor(context, watchPredictor(metrics), signal);
+        watchDrift(metrics, predictor);
+        return predictor;
+      },
       inject: [Host, Attachment],
     },
     {

@@ -3,6 +3,7 @@ export * from './context.js';
 export * from './coordinator/coordinator.js';
 export { type DeploymentSpec, deploymentSpec } from './coordinator/deployment-desk.js';
 export type { CoordinatorOptions, RoundReport } from './coordinator/office.js';
+export type { DeploymentDrift } from './drift/reports.js';
 export * from './environment.js';
 export * from './jobs/description.js';
 export * from './jobs/evaluation.js';

@@ -1,7 +1,16 @@
 /** A trained pipeline with its lineage: the content of a model file, and of a version in the registry. */
 import { z } from 'zod';
 import { decodeModelFile, encodeModelFile, type Expectations, type ReadOptions } from '#formats';
-import { checkPipeline, digestOf, type FittedPipeline, loadScorer, type Scorer, validate } from '#ml';
+import {
+  checkPipeline,
+  digestOf,
+  type FittedPipeline,
+  loadScorer,
+  modelProfile,
+  type Profile,
+  type Scorer,
+  validate,
+} from '#ml';
 import { frozenTopic } from './source/freeze.js';
 
 export const convergencePoint = z.object({
@@ -29,6 +38,8 @@ export type Lineage = z.output<typeof lineage>;
 export interface ModelDocument {
   readonly pipeline: FittedPipeline;
   readonly lineage: Lineage;
+  /** What drift is measured against. */
+  readonly profile?: Profile;
 }
 
 export class LoadedModel {
@@ -42,7 +53,8 @@ export class LoadedModel {
 
   static decode(bytes: Buffer): LoadedModel {
     const { formatVersion, document } = decodeModelFile(bytes);
-    const parts = validate(z.looseObject({ pipeline: z.unknown(), lineage }), document, 'field');
+    const schema = z.looseObject({ pipeline: z.unknown(), lineage, profile: modelProfile.optional() });
+    const parts = validate(schema, document, 'field');
     return new LoadedModel({ ...parts, pipeline: checkPipeline(parts.pipeline) }, formatVersion);
   }
 

@@ -1,5 +1,6 @@
 import { Crew, scoped, supervise } from '../concurrency.js';
 import type { Context } from '../context.js';
+import { Reports } from '../drift/reports.js';
 import { Ledger } from '../state/ledger.js';
 import { State } from '../state/state.js';
 import { type ArgumentsOf, execute, type ResultOf, type Verb } from './desk.js';
@@ -10,6 +11,7 @@ import { Scheduler } from './scheduler.js';
 /** Follows the cluster's state, and leads whenever its group gives it partition 0 of the jobs topic. */
 export class Coordinator {
   readonly state: State;
+  readonly reports: Reports;
   /** Whether it has read the state, and knows its part. */
   isReady = false;
   private office?: Office;
@@ -20,6 +22,7 @@ export class Coordinator {
     private readonly signal: AbortSignal,
   ) {
     this.state = new State(context, { withJobs: true });
+    this.reports = new Reports(context);
   }
 
   get isLeader(): boolean {
@@ -27,7 +30,11 @@ export class Coordinator {
   }
 
   async run(): Promise<void> {
-    await Promise.all([this.state.follow(this.signal), this.standForElection()]);
+    await Promise.all([
+      this.state.follow(this.signal),
+      this.reports.follow(this.signal),
+      this.standForElection(),
+    ]);
   }
 
   /** Resolves once `state` has every change that was made before the call. */

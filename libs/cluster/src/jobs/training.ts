@@ -1,4 +1,4 @@
-import { fitPipeline, planStages, textColumnsOf } from '#ml';
+import { fitPipeline, planStages, profileOf, textColumnsOf } from '#ml';
 import { LoadedModel } from '../model.js';
 import { checkRetraining } from '../standing/options.js';
 import { doubtsAboutCategories } from './doubtful-categories.js';
@@ -12,7 +12,7 @@ export interface TrainResult {
   readonly digest: string;
   readonly rows: number;
   readonly blocks: number;
-  /** The trips from the driver to the blocks and back, reading aside. */
+  /** The trips from the driver to the blocks and back, reading and the profile aside. */
   readonly rounds: number;
   readonly converged: boolean;
   readonly objective?: number;
@@ -47,6 +47,8 @@ export const training: JobKind<TrainSpec, TrainResult> = {
         workshop.progress(update);
       },
     );
+    const [fittedMs, fitRounds] = [workshop.nowMs(), data.session.rounds - readRounds];
+    const profile = await profileOf(data, pipeline, spec.seed);
     const { rows, blocks } = data;
     const lineage = {
       spec: { ...spec, blocks, ...(indexBase === 0 && { read: { ...spec.read, indexBase } }) },
@@ -57,15 +59,15 @@ export const training: JobKind<TrainSpec, TrainResult> = {
       objective,
       history: history.points,
     };
-    const model = new LoadedModel({ pipeline, lineage });
+    const model = new LoadedModel({ pipeline, lineage, profile });
     const result: TrainResult = {
       digest: model.digest,
       rows,
       blocks,
-      rounds: data.session.rounds - readRounds,
+      rounds: fitRounds,
       converged,
       objective,
-      seconds: { read: (loadedMs - startedMs) / 1000, fit: (workshop.nowMs() - loadedMs) / 1000 },
+      seconds: { read: (loadedMs - startedMs) / 1000, fit: (fittedMs - loadedMs) / 1000 },
       features: pipeline.inputs
         .filter(({ name, optional }) => !optional || pipeline.columns.includes(name))
         .map(({ name, kind, width }) => ({ name, kind, width })),

@@ -1,5 +1,6 @@
 import { Crew, supervise } from '../concurrency.js';
 import type { Context } from '../context.js';
+import { Monitor } from '../drift/monitor.js';
 import type { DeploymentRecord } from '../state/records.js';
 import { State } from '../state/state.js';
 import { predictorGroupOf } from './names.js';
@@ -14,6 +15,8 @@ export interface PredictorOptions {
 /** Runs every deployment, sharing each one's partitions with the other predictors. It needs no coordinator. */
 export class Predictor {
   readonly state: State;
+  /** By deployment. */
+  readonly monitors = new Map<string, Monitor>();
   isReady = false;
 
   constructor(
@@ -54,9 +57,10 @@ export class Predictor {
   private async serve(deployment: DeploymentRecord, signal: AbortSignal): Promise<void> {
     const { context, options, state } = this;
     await state.registry.table.reach(signal);
+    const monitor = new Monitor(context, deployment.name);
     const pumps = new Crew<number>(async (partition, held) => {
       await supervise(context, `scoring ${deployment.input}, partition ${partition},`, held, (attempt) =>
-        new Pump(context, state.registry, deployment, partition, options.onBatch).run(attempt),
+        new Pump(context, state.registry, deployment, partition, monitor, options.onBatch).run(attempt),
       );
       options.onRelease?.(deployment.name, partition);
     });
@@ -64,8 +68,16 @@ export class Predictor {
       group: predictorGroupOf(context.topics, deployment),
       topic: deployment.input,
       sessionTimeoutMs: context.sessionTimeoutMs,
-      onAssign: (partitions: readonly number[]) => pumps.keep(partitions),
+      onAssign: (partitions: readonly number[]) => pumps.keep((monitor.partitions = partitions)),
     };
-    await context.kafka.join(membership, signal).finally(() => pumps.dismiss());
+    this.monitors.set(deployment.name, monitor);
+    // Scoring neither waits for reports nor stops if they fail.
+    void supervise(context, `reporting on ${deployment.name}`, signal, (attempt) => monitor.report(attempt));
+    try {
+      await context.kafka.join(membership, signal);
+    } finally {
+      if (this.monitors.get(deployment.name) === monitor) this.monitors.delete(deployment.name);
+      await pumps.dismiss();
+    }
   }
 }

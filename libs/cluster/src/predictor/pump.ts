@@ -1,6 +1,7 @@
 /** Scores one partition of a deployment's input. */
 import type { Fetched, Partition, StoredRecord, Transactor } from '#kafka';
 import type { Context } from '../context.js';
+import type { Monitor } from '../drift/monitor.js';
 import type { LoadedModel } from '../model.js';
 import type { DeploymentRecord, VersionRecord } from '../state/records.js';
 import { type Registry, versionId } from '../state/registry.js';
@@ -33,6 +34,8 @@ export interface BatchReport {
 interface Outlet {
   readonly destinations: Destinations;
   readonly codec: RecordCodec;
+  /** Only the live outlet has one. */
+  readonly monitor?: Monitor;
 }
 
 interface Scored {
@@ -50,6 +53,7 @@ export class Pump {
     private readonly registry: Registry,
     private readonly deployment: DeploymentRecord,
     partition: number,
+    private readonly monitor: Monitor,
     private readonly onBatch?: (report: BatchReport) => void,
   ) {
     this.input = { topic: deployment.input, partition };
@@ -67,7 +71,7 @@ export class Pump {
       TRANSACTION_TIMEOUT_MS,
     );
     const { output, shadow } = this.deployment;
-    const outlet = await this.openOutlet(output);
+    const outlet = { ...(await this.openOutlet(output)), monitor: this.monitor };
     const aside = shadow && { ...shadow, outlet: await this.openOutlet(shadow.output) };
     let position = await this.firstOffset();
     this.committed = { offset: position, atMs: clock.nowMs() };
@@ -109,12 +113,13 @@ export class Pump {
   /** The records stay in their order, whichever model scores each. */
   private async score(
     records: readonly StoredRecord[],
-    { destinations, codec }: Outlet,
+    { destinations, codec, monitor }: Outlet,
     { model, canary }: Pick<DeploymentRecord, 'model' | 'canary'>,
     signal: AbortSignal,
   ): Promise<Scored> {
     const outbox = new Outbox(destinations, this.input);
     const main = await this.take(model);
+    const observe = monitor?.observerFor(main.model, versionId(main.version));
     const trial = canary && { share: canary.share, ...(await this.take(canary.model)) };
     for (let first = 0; first < records.length; first += SLICE_RECORDS) {
       if (first > 0) await this.context.clock.sleep(0, signal);
@@ -124,7 +129,7 @@ export class Pump {
         : [];
       const isTried = new Set(tried);
       const rest = trial ? slice.filter((record) => !isTried.has(record)) : slice;
-      const results = await scoreRecords(main.model, codec, rest);
+      const results = await scoreRecords(main.model, codec, rest, observe);
       const trials = trial ? await scoreRecords(trial.model, codec, tried) : [];
       let t = 0;
       slice.forEach((record, i) => {
@@ -158,6 +163,7 @@ export class Pump {
 
   private report({ records, next, end }: Fetched, { outbox, model }: Scored, startedMs: number): void {
     const nowMs = this.context.clock.nowMs();
+    this.monitor.records += records.length;
     this.onBatch?.({
       deployment: this.deployment.name,
       partition: this.input.partition,

@@ -50,11 +50,15 @@ export function codecFor(
   return { decoder: new RecordDecoder(read, schemas), encode, keep };
 }
 
+/** Sees rows that have been scored, beside their results. */
+export type Observer = (inputs: Table, results: Table) => void;
+
 /** Throws only if the schema registry fails. */
 export async function scoreRecords(
   model: LoadedModel,
   { decoder, encode, keep = [] }: RecordCodec,
   records: readonly StoredRecord[],
+  observe?: Observer,
 ): Promise<RecordResult[]> {
   await decoder.prepare(records.flatMap(({ value }) => value ?? []));
   const results = new Array<RecordResult>(records.length);
@@ -70,7 +74,12 @@ export async function scoreRecords(
       results[i] = new Error(messageOf(error));
     }
   });
-  for (const { outcome, places } of scoreApart(model, builder.finish(), readable, keep)) {
+  const score = (table: Table): Table => {
+    const scored = model.score(table);
+    observe?.(table, scored);
+    return scored;
+  };
+  for (const { outcome, places } of scoreApart({ score }, builder.finish(), readable, keep)) {
     const values = outcome instanceof Error ? [outcome] : await encode(outcome);
     values.forEach((value, row) => (results[places[row]] = value));
   }
@@ -79,7 +88,7 @@ export async function scoreRecords(
 
 /** Scored rows and single failures, with their places. Halving finds a few bad rows without scoring each alone. */
 function* scoreApart(
-  model: LoadedModel,
+  model: Pick<LoadedModel, 'score'>,
   table: Table,
   places: readonly number[],
   keep: readonly string[],

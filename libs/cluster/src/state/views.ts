@@ -1,5 +1,6 @@
 /** What callers see of the state. The records' bookkeeping stays inside. */
 import { type Kafka, offsetsOf } from '#kafka';
+import type { Reports, Traffic } from '../drift/reports.js';
 import { predictorGroupOf } from '../predictor/names.js';
 import type { Topics } from '../topics.js';
 import type { DeploymentRecord, JobRecord, VersionRecord } from './records.js';
@@ -15,7 +16,7 @@ export interface ModelView {
   readonly versions: readonly VersionView[];
 }
 
-export interface DeploymentView extends Omit<DeploymentRecord, 'startOffsets'> {
+export interface DeploymentView extends Omit<DeploymentRecord, 'startOffsets'>, Traffic {
   /** The NAME@VERSION that `model` stands for now. */
   readonly serving: string;
   readonly canary?: DeploymentRecord['canary'] & { readonly serving: string };
@@ -48,6 +49,7 @@ export function modelView(registry: Registry, name: string): ModelView {
 export async function deploymentView(
   { kafka, topics }: { kafka: Kafka; topics: Topics },
   registry: Registry,
+  reports: Reports,
   deployment: DeploymentRecord,
 ): Promise<DeploymentView> {
   const group = predictorGroupOf(topics, deployment);
@@ -61,6 +63,7 @@ export async function deploymentView(
     predictors: (await kafka.members(group)).length,
     // The input may have been deleted, and the deployment must still be shown.
     lag: await lagOf(kafka, group, deployment).catch(() => null),
+    ...reports.trafficOf(deployment.name, serving(deployment.model)),
   };
 }
 
