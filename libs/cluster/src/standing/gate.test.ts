@@ -1,0 +1,51 @@
+import { describe, expect, test } from 'vitest';
+import { InputError } from '#table';
+import { parseJobSpec } from '../jobs/kinds.js';
+import { judge } from './gate.js';
+
+const scoring = (metrics) => ({ rows: 100, metrics });
+
+describe('the gate', () => {
+  test.each([
+    ['accuracy', 0.95, 0.94, 0.01, true],
+    ['accuracy', 0.95, 0.945, 0.01, false],
+    ['accuracy', 0.9, 0.9, 0, false],
+    ['accuracy', 0.8, 0.9, 0, false],
+    ['rmse', 1, 2, 0.5, true],
+    ['rmse', 1.6, 2, 0.5, false],
+    ['rmse', 3, 2, 0, false],
+  ])('with %s of %d against %d and a margin of %d, promotes: %s', (metric, challenger, live, margin, promotes) => {
+    const verdict = judge(scoring({ [metric]: challenger }), scoring({ [metric]: live }), [], { metric, margin });
+    expect(verdict).toMatchObject({ promotes, scores: { metric, challenger, live, margin, rows: 100 } });
+  });
+
+  test('compares by the first usual metric that both have', () => {
+    const verdict = judge(scoring({ auc: 1, f1: 0.5 }), scoring({ f1: 0.6 }), ['auc', 'f1'], { margin: 0 });
+    expect(verdict).toMatchObject({ promotes: false, scores: { metric: 'f1' } });
+  });
+
+  test('keeps a live version that cannot be scored, and says why', () => {
+    const verdict = judge(scoring({ f1: 1 }), new InputError('there is no column "age".'), ['f1'], { margin: 0 });
+    expect(verdict).toMatchObject({ promotes: false, reason: expect.stringContaining('no column "age"') });
+  });
+
+  test("refuses a metric that is not the task's", () => {
+    expect(() => judge(scoring({ f1: 1 }), undefined, [], { metric: 'rmse', margin: 0 })).toThrow(/no rmse.*It has f1/);
+  });
+});
+
+test.each([
+  [{ name: undefined }, {}, 'Set name'],
+  [{ promote: false }, {}, 'set retrain.alias'],
+  [{ range: { to: 0 } }, {}, 'range can only have from'],
+  [{ stages: [{ use: 'standard-scaler' }] }, {}, 'makes no predictions'],
+  [{ kind: 'tune', grid: { regularization: [1, 2] }, keepModels: true }, {}, 'Drop keepModels'],
+  [{}, { holdout: 100 }, 'leaves none of 100'],
+  [{}, { holdout: 1.5 }, 'a share below 1'],
+  [{}, { metric: 'acuracy' }, 'no metric "acuracy"'],
+  [{}, { alias: 'latest' }, 'not "latest"'],
+  [{}, { every: 'hourly' }, 'a duration such as'],
+])('a spec with %j that retrains with %j is refused', (fields, retrain, message) => {
+  const spec = { name: 'm', source: 'kafka:t', stages: [{ use: 'svm' }], retrain: { every: 100, ...retrain } };
+  expect(() => parseJobSpec({ ...spec, ...fields })).toThrow(message);
+});
