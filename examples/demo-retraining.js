@@ -18,7 +18,10 @@ console.log('Starting Kafka, a coordinator, a worker and a predictor...');
 const broker = await startKafka();
 const cluster = new LocalCluster(broker.brokers);
 const kafka = new Kafka({ brokers: broker.brokers.split(','), logLevel: 0 });
-const [admin, producer] = [kafka.admin(), kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner })];
+const [admin, producer] = [
+  kafka.admin(),
+  kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner }),
+];
 const consumer = kafka.consumer({ groupId: stem, maxWaitTimeInMs: 200 });
 const results = [];
 let sent = 0;
@@ -71,7 +74,9 @@ try {
   await serve('late');
 
   const distinct = new Set(results.map(({ id }) => id)).size;
-  console.log(`\n${sent} payments were sent, and ${results.length} scored, of which ${distinct} are distinct.`);
+  console.log(
+    `\n${sent} payments were sent, and ${results.length} scored, of which ${distinct} are distinct.`,
+  );
   await run(`jobs show ${(await standingJob()).id}`);
   await run('reproduce fraud@2');
 } finally {

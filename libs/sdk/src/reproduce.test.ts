@@ -33,11 +33,17 @@ const logistic = { stages: scaled('logistic-regression') };
 describe('a warm start', () => {
   test.each([
     ['logistic-regression', logistic],
-    ['linear-regression', { stages: scaled('linear-regression', { solver: 'lbfgs', l1: 0.1 }), label: 'amount' }],
+    [
+      'linear-regression',
+      { stages: scaled('linear-regression', { solver: 'lbfgs', l1: 0.1 }), label: 'amount' },
+    ],
     ['glm', { stages: scaled('glm', { family: 'binomial' }) }],
     ['mlp', { stages: scaled('mlp', { hiddenLayers: 4, iterations: 20 }) }],
     ['fm', { stages: scaled('fm', { factorSize: 2, iterations: 20 }) }],
-    ['als', { stages: [{ use: 'als', numFactors: 3, iterations: 5 }], features: ['user', 'item'], label: 'rating' }],
+    [
+      'als',
+      { stages: [{ use: 'als', numFactors: 3, iterations: 5 }], features: ['user', 'item'], label: 'rating' },
+    ],
   ])('of %s begins lower, ends no higher, and is reproduced from its start', async (_, spec) => {
     const { model: start } = await fit(spec, earlier);
     const [cold, warm] = [await fit(spec, later), await fit(spec, later, start)];
@@ -45,7 +51,9 @@ describe('a warm start', () => {
     expect(warm.objective).toBeLessThan(1.02 * cold.objective);
     expect([cold.recorded, warm.recorded]).toEqual([undefined, { digest: start.digest }]);
     expect((await reproduce(warm.model, { ...options, source: later, start })).reproduced).toBe(true);
-    await expect(reproduce(warm.model, { ...options, source: later, start: cold.model })).rejects.toThrow(start.digest);
+    await expect(reproduce(warm.model, { ...options, source: later, start: cold.model })).rejects.toThrow(
+      start.digest,
+    );
   });
 
   test('of several labels gives each its own, so one step gets further', async () => {
@@ -60,15 +68,22 @@ describe('a warm start', () => {
   test("of kmeans keeps the clusters' numbers, whatever the seed", async () => {
     const stages = [{ use: 'kmeans', k: 3 }];
     const { model: start } = await fit({ stages }, earlier);
-    const numbers = (model) => model.predict([0, 3, 6].map((x) => ({ x, y: 0 }))).map(({ prediction }) => prediction);
-    for (const seed of [1, 2, 3]) expect(numbers((await fit({ stages, seed }, later, start)).model)).toEqual(numbers(start));
+    const numbers = (model) =>
+      model.predict([0, 3, 6].map((x) => ({ x, y: 0 }))).map(({ prediction }) => prediction);
+    for (const seed of [1, 2, 3])
+      expect(numbers((await fit({ stages, seed }, later, start)).model)).toEqual(numbers(start));
   });
 
   test.each([
     ['is worse than none', logistic, rowsOf(1, -1), logistic],
     ['has other features', { ...logistic, features: ['y', 'x'] }, earlier, logistic],
     ['has another label', { ...logistic, label: 'high' }, earlier, logistic],
-    ['has other components', { stages: [{ use: 'pca', k: 2 }, { use: 'logistic-regression' }] }, earlier, undefined],
+    [
+      'has other components',
+      { stages: [{ use: 'pca', k: 2 }, { use: 'logistic-regression' }] },
+      earlier,
+      undefined,
+    ],
     ['has another k', { stages: [{ use: 'kmeans', k: 2 }] }, earlier, { stages: [{ use: 'kmeans', k: 3 }] }],
   ])('that %s changes nothing', async (_, startSpec, rows, spec = startSpec) => {
     const { model: start } = await fit(startSpec, rows);
@@ -80,9 +95,15 @@ describe('reproduce', () => {
   const spec = { source: earlier, features: ['x', 'y'], blocks: 2, ...logistic };
 
   test("covers a search's winner and its folds' models", async () => {
-    const { model, subModels } = await tune({ ...spec, grid: { l2: [0.01, 1] }, folds: 2, keepModels: true }, options);
+    const { model, subModels } = await tune(
+      { ...spec, grid: { l2: [0.01, 1] }, folds: 2, keepModels: true },
+      options,
+    );
     for (const each of [model, [...subModels.values()].at(-1)])
-      expect(await reproduce(each, { ...options, source: earlier })).toMatchObject({ reproduced: true, digest: each.digest });
+      expect(await reproduce(each, { ...options, source: earlier })).toMatchObject({
+        reproduced: true,
+        digest: each.digest,
+      });
   });
 
   test('tells changed rows from missing ones', async () => {

@@ -14,10 +14,16 @@ describe('the gate', () => {
     ['rmse', 1, 2, 0.5, true],
     ['rmse', 1.6, 2, 0.5, false],
     ['rmse', 3, 2, 0, false],
-  ])('with %s of %d against %d and a margin of %d, promotes: %s', (metric, challenger, live, margin, promotes) => {
-    const verdict = judge(scoring({ [metric]: challenger }), scoring({ [metric]: live }), [], { metric, margin });
-    expect(verdict).toMatchObject({ promotes, scores: { metric, challenger, live, margin, rows: 100 } });
-  });
+  ])(
+    'with %s of %d against %d and a margin of %d, promotes: %s',
+    (metric, challenger, live, margin, promotes) => {
+      const verdict = judge(scoring({ [metric]: challenger }), scoring({ [metric]: live }), [], {
+        metric,
+        margin,
+      });
+      expect(verdict).toMatchObject({ promotes, scores: { metric, challenger, live, margin, rows: 100 } });
+    },
+  );
 
   test('compares by the first usual metric that both have', () => {
     const verdict = judge(scoring({ auc: 1, f1: 0.5 }), scoring({ f1: 0.6 }), ['auc', 'f1'], { margin: 0 });
@@ -25,12 +31,16 @@ describe('the gate', () => {
   });
 
   test('keeps a live version that cannot be scored, and says why', () => {
-    const verdict = judge(scoring({ f1: 1 }), new InputError('there is no column "age".'), ['f1'], { margin: 0 });
+    const verdict = judge(scoring({ f1: 1 }), new InputError('there is no column "age".'), ['f1'], {
+      margin: 0,
+    });
     expect(verdict).toMatchObject({ promotes: false, reason: expect.stringContaining('no column "age"') });
   });
 
   test("refuses a metric that is not the task's", () => {
-    expect(() => judge(scoring({ f1: 1 }), undefined, [], { metric: 'rmse', margin: 0 })).toThrow(/no rmse.*It has f1/);
+    expect(() => judge(scoring({ f1: 1 }), undefined, [], { metric: 'rmse', margin: 0 })).toThrow(
+      /no rmse.*It has f1/,
+    );
   });
 });
 
@@ -46,6 +56,11 @@ test.each([
   [{}, { alias: 'latest' }, 'not "latest"'],
   [{}, { every: 'hourly' }, 'a duration such as'],
 ])('a spec with %j that retrains with %j is refused', (fields, retrain, message) => {
-  const spec = { name: 'm', source: 'kafka:t', stages: [{ use: 'svm' }], retrain: { every: 100, ...retrain } };
+  const spec = {
+    name: 'm',
+    source: 'kafka:t',
+    stages: [{ use: 'svm' }],
+    retrain: { every: 100, ...retrain },
+  };
   expect(() => parseJobSpec({ ...spec, ...fields })).toThrow(message);
 });

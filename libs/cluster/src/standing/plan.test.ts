@@ -4,7 +4,8 @@ import { planCycle } from './plan.js';
 
 const NOW_MS = 1e12;
 /** The timestamps of records that came one a second, the last of them `agoS` seconds ago. */
-const steady = (length, agoS = 0) => Array.from({ length }, (_, i) => NOW_MS - 1000 * (agoS + length - 1 - i));
+const steady = (length, agoS = 0) =>
+  Array.from({ length }, (_, i) => NOW_MS - 1000 * (agoS + length - 1 - i));
 
 /** The ranges to train on and to hold out, as [start, end] for each partition. */
 async function plan(partitions, retrain, { standing = {}, learned = undefined, earliest = 0 } = {}) {
@@ -22,21 +23,31 @@ async function plan(partitions, retrain, { standing = {}, learned = undefined, e
     standing: { origin: [0], offsets: [0], ...standing },
   };
   const live = learned && { topic: 't', ranges: learned.map((end) => ({ start: 0, end })) };
-  return (await planCycle(context, job, live))?.sources.map(({ ranges }) => ranges.map(({ start, end }) => [start, end]));
+  return (await planCycle(context, job, live))?.sources.map(({ ranges }) =>
+    ranges.map(({ start, end }) => [start, end]),
+  );
 }
 
 test('a cycle is due at N new records, and holds out the newest fifth of them', async () => {
   const standing = { offsets: [100, 100] };
   expect(await plan([steady(175), steady(124)], { every: 100 }, { standing })).toBeUndefined();
   expect(await plan([steady(175), steady(125)], { every: 100 }, { standing })).toEqual([
-    [[0, 160], [0, 120]],
-    [[160, 175], [120, 125]],
+    [
+      [0, 160],
+      [0, 120],
+    ],
+    [
+      [160, 175],
+      [120, 125],
+    ],
   ]);
 });
 
 test('what the live version was trained on is never held out', async () => {
   expect(await plan([steady(1000)], { every: 100 }, { learned: [950] })).toBeUndefined();
-  expect((await plan([steady(1000)], { every: 50, holdout: 0.9 }, { learned: [950] }))[1]).toEqual([[955, 1000]]);
+  expect((await plan([steady(1000)], { every: 50, holdout: 0.9 }, { learned: [950] }))[1]).toEqual([
+    [955, 1000],
+  ]);
 });
 
 test('an interval has to pass, and a gate needs records to score on', async () => {
@@ -49,8 +60,16 @@ test('an interval has to pass, and a gate needs records to score on', async () =
 });
 
 test('a window of records takes none from a partition that has long been idle', async () => {
-  const [ranges] = await plan([steady(1000), steady(1000, 5000), steady(1000)], { every: 1, gate: false, window: 600 });
-  expect(ranges).toEqual([[700, 1000], [1000, 1000], [700, 1000]]);
+  const [ranges] = await plan([steady(1000), steady(1000, 5000), steady(1000)], {
+    every: 1,
+    gate: false,
+    window: 600,
+  });
+  expect(ranges).toEqual([
+    [700, 1000],
+    [1000, 1000],
+    [700, 1000],
+  ]);
 });
 
 test('a window of time ends now', async () => {
@@ -59,7 +78,9 @@ test('a window of time ends now', async () => {
 
 test('a window of new records goes on from the live version, even one that was rolled back to', async () => {
   const retrain = { every: 10, gate: false, window: 'new' };
-  expect(await plan([steady(100)], retrain, { standing: { offsets: [90] }, learned: [40] })).toEqual([[[40, 100]]]);
+  expect(await plan([steady(100)], retrain, { standing: { offsets: [90] }, learned: [40] })).toEqual([
+    [[40, 100]],
+  ]);
 });
 
 test('all records are those that retention has left', async () => {
@@ -67,5 +88,7 @@ test('all records are those that retention has left', async () => {
 });
 
 test('a topic that was made anew is noticed', async () => {
-  await expect(plan([steady(10)], { every: 5 }, { standing: { offsets: [90] } })).rejects.toThrow('made anew');
+  await expect(plan([steady(10)], { every: 5 }, { standing: { offsets: [90] } })).rejects.toThrow(
+    'made anew',
+  );
 });
