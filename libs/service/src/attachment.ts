@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import { Counter } from 'prom-client';
 import {
   type Context,
   kafkaSettingsFrom,
@@ -9,10 +10,11 @@ import {
   topicsUnder,
 } from '#cluster';
 import { connectKafka } from '#kafka';
-import { messageOf } from '#table';
+import { InputError, messageOf } from '#table';
 import type { Host } from './host.js';
 
 const WARN_EVERY_MS = 5000;
+const RETRY_MS = { first: 250, most: 5000 };
 
 /** A service's place in its cluster: a connection, and topics that are known to exist. */
 export class Attachment {
@@ -21,9 +23,35 @@ export class Attachment {
     readonly layout: Layout,
   ) {}
 
-  static async open(role: string, { settings, env, log }: Host): Promise<Attachment> {
+  /** Waits for a broker that starts later than the service. Gives nothing if told to stop in the meantime. */
+  static async open(role: string, host: Host): Promise<Attachment | undefined> {
+    const { settings, log, metrics, signal } = host;
+    const retries = new Counter({
+      name: 'millrace_kafka_retries_total',
+      help: 'Calls to Kafka that were tried again after failing for a second or more.',
+      registers: [metrics],
+    });
+    const deadlineMs = performance.now() + settings.MILLRACE_BROKER_WAIT_MS;
+    for (let delayMs = RETRY_MS.first; !signal.aborted; delayMs = Math.min(2 * delayMs, RETRY_MS.most)) {
+      try {
+        return await Attachment.connect(role, host, retries);
+      } catch (error) {
+        if (error instanceof InputError || performance.now() >= deadlineMs) throw error;
+        log.warn({ error: messageOf(error), retryInMs: delayMs }, 'waiting for Kafka');
+        await systemClock.sleep(delayMs, signal).catch(() => undefined);
+      }
+    }
+    return undefined;
+  }
+
+  private static async connect(
+    role: string,
+    { settings, env, log }: Host,
+    retries: Counter,
+  ): Promise<Attachment> {
     let warnedMs = -Infinity;
     const onRetry = (error: unknown): void => {
+      retries.inc();
       if (performance.now() - warnedMs < WARN_EVERY_MS) return;
       warnedMs = performance.now();
       log.warn({ error: messageOf(error) }, 'retrying a call to Kafka');

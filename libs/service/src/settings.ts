@@ -63,6 +63,9 @@ export const serviceSettings = sharedSettings.extend({
   MILLRACE_REPLICAS: whole(1, 9)
     .optional()
     .describe('Of the topics that Millrace creates. The default is 3, or as many brokers as there are.'),
+  MILLRACE_BROKER_WAIT_MS: whole(0)
+    .default(0)
+    .describe('How long a service that is starting waits for Kafka. Refused credentials end it at once.'),
   MILLRACE_DRAIN_MS: whole(100)
     .default(20_000)
     .describe('How long a service may take to stop after SIGTERM.'),

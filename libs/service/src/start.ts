@@ -49,6 +49,7 @@ export async function runService(
   const server = await createServer(host);
 
   const attachment = isStandalone ? undefined : await Attachment.open(name, host);
+  if (!isStandalone && !attachment) return log.info('stopped');
   const providers: Provider[] = [{ provide: Host, useValue: host }];
   if (attachment) providers.push({ provide: Attachment, useValue: attachment });
   const root = {
