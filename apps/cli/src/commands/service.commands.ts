@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { brokers, lazy, threads, whole } from './flags.js';
+import { brokers, cluster, json, lazy, threads, whole } from './flags.js';
 
 const services = (): Promise<typeof import('../actions/services.action.js')> =>
   import('../actions/services.action.js');
@@ -29,4 +29,11 @@ export function addServiceCommands(program: Command): void {
   add('serve', 'score model files over HTTP, with no broker', '7702')
     .argument('<MODEL...>', 'FILE, or NAME=FILE')
     .action(lazy(services, 'runServe'));
+  program
+    .command('doctor')
+    .description('check the settings, Kafka and the services, and say what to fix')
+    .addOption(brokers())
+    .addOption(cluster())
+    .addOption(json())
+    .action(lazy(() => import('../actions/doctor.action.js'), 'doctor'));
 }

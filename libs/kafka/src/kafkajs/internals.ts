@@ -14,7 +14,12 @@ interface ByTopic<Item> {
 }
 
 export interface TopicMetadata {
-  readonly partitionMetadata: readonly { partitionId: number; leader: number }[];
+  readonly partitionMetadata: readonly {
+    partitionId: number;
+    leader: number;
+    replicas: number[];
+    isr: number[];
+  }[];
 }
 
 /** Each method throws a `ClientError` for any error code in its response. */

@@ -1,0 +1,47 @@
+/** Asks a coordinator about itself, its workers and its deployments. */
+import type { DeploymentView } from '#cluster';
+import type { GroupMember } from '#kafka';
+import { Http } from '#sdk/remote/http.js';
+import { type Settings, VERSION } from '#service';
+import { count } from '../terminal/print.js';
+import { type Finding, ok, problem, warning } from './finding.js';
+
+const PATIENCE_MS = 10_000;
+
+/** Throws at the first request that fails, as the later ones would fail alike. */
+export async function* checkServices(url: string, settings: Settings): AsyncGenerator<Finding> {
+  const http = new Http(url, settings.MILLRACE_API_TOKEN ?? settings.MILLRACE_READ_TOKEN);
+  const get = <T>(route: string): Promise<T> =>
+    http.json<T>('GET', route, { signal: AbortSignal.timeout(PATIENCE_MS) }).catch((error: Error) => {
+      if (error.name !== 'TimeoutError' && error.name !== 'SyntaxError') throw error;
+      throw new Error(
+        `${url} gave no sound answer to /${route} in ${PATIENCE_MS / 1000} s. Check that it is a Millrace ` +
+          'coordinator, and look in its log.',
+      );
+    });
+
+  await get('readyz');
+  const { version } = (await get<{ info: { version: string } }>('openapi.json')).info;
+  yield version === VERSION
+    ? ok('coordinator', `${url} is ready`)
+    : warning('coordinator', `it runs ${version}, and this command is ${VERSION}. Use one release for both.`);
+
+  yield judgeWorkers(await get('v1/workers'));
+  const { deployments } = await get<{ deployments: DeploymentView[] }>('v1/deployments');
+  yield* deployments.map(judgeDeployment);
+}
+
+function judgeWorkers({ workers, partitions }: { workers: GroupMember[]; partitions: number }): Finding {
+  if (workers.length === 0)
+    return problem('workers', 'there are none, so jobs will wait. Start one with `millrace worker`.');
+  if (workers.length <= partitions) return ok('workers', count(workers.length, 'worker'));
+  return warning('workers', `only ${partitions} of the ${workers.length} can be given work. Stop the rest.`);
+}
+
+function judgeDeployment({ name, input, serving, predictors, lag }: DeploymentView): Finding {
+  const subject = `deployment ${name}`;
+  if (lag === null)
+    return problem(subject, `its input ${input} cannot be read. Create the topic, or delete the deployment.`);
+  if (predictors === 0) return problem(subject, 'no predictor runs it. Start one with `millrace predictor`.');
+  return ok(subject, `${serving} on ${count(predictors, 'predictor')}, ${count(lag, 'record')} behind`);
+}
