@@ -42,6 +42,7 @@ program.hook('preAction', async () => {
   if (!extension && !process.env.MILLRACE_EXTENSIONS) return;
   await (await import('#sdk/extensions.js')).loadExtensions(extension);
 });
+program.commandsGroup('Get help:').helpCommand(true);
 
 // A reader such as `head` has had enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
