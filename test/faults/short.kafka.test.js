@@ -27,7 +27,7 @@ describeOnKafka('scoring', () => {
 });
 
 describeOnKafka('a job that kills its workers', () => {
-  const killer = { MILLRACE_EXTENSIONS: new URL('killer-stage.js', import.meta.url).pathname };
+  const killer = { MILLRACE_EXTENSIONS: new URL('unruly-stages.js', import.meta.url).pathname };
   const cluster = useCluster({
     workers: 3,
     env: { ...QUICK_FAILOVER, ...killer, MILLRACE_MAX_WORKER_LOSSES: '2' },
