@@ -46,7 +46,7 @@ export default defineConfig(
   ts.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
   {
-    files: ['{apps,libs}/*/src/**/*.ts'],
+    files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
     ignores: ['**/*.test.ts'],
     languageOptions: { parserOptions: { project: 'tsconfig.build.json' } },
     rules: {
@@ -60,6 +60,25 @@ export default defineConfig(
     },
   },
   { files: ['apps/**'], rules: { 'no-restricted-imports': ['error', { patterns: [kafkajs] }] } },
+  {
+    files: ['apps/console/src/**'],
+    ignores: ['**/*.test.ts'],
+    languageOptions: { parserOptions: { project: 'apps/console/tsconfig.json' } },
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { regex: '^(#|node:)', allowTypeImports: true, message: 'A browser gets only the types.' },
+          ],
+        },
+      ],
+      'no-restricted-syntax': [
+        'error',
+        { selector: '[name=/innerHTML|outerHTML/i]', message: "Users' text stays text." },
+      ],
+    },
+  },
   importDirection,
   {
     files: ['libs/ml/src/**'],

@@ -20,6 +20,13 @@ export function isApi(request: FastifyRequest): boolean {
   return /^\/v\d/.test(request.routeOptions.url ?? request.url);
 }
 
+const roles = new WeakMap<FastifyRequest, Role>();
+
+/** Of a request to the API that was let in. Where no token is set, everyone is an admin. */
+export function roleOf(request: FastifyRequest): Role {
+  return roles.get(request)!;
+}
+
 export class Gate {
   private readonly tokens: { role: Role; digest: Buffer }[] = [];
 
@@ -45,10 +52,10 @@ export class Gate {
 
   admit(request: FastifyRequest): void {
     if (this.tokens.length === 0) this.refuseOtherSites(request);
-    else if (isApi(request)) this.checkToken(request);
+    if (isApi(request)) roles.set(request, this.tokens.length === 0 ? 'admin' : this.checkToken(request));
   }
 
-  private checkToken({ headers, method, routeOptions }: FastifyRequest): void {
+  private checkToken({ headers, method, routeOptions }: FastifyRequest): Role {
     const given = sha256(/^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? '');
     const [match] = this.tokens.filter(({ digest }) => timingSafeEqual(digest, given));
     if (!match) {
@@ -61,6 +68,7 @@ export class Gate {
     if (match.role !== 'admin' && !allowed.includes(match.role)) {
       throw new ForbiddenException(`the ${match.role} token may not do this. Use the admin token.`);
     }
+    return match.role;
   }
 
   /** With no token, only these headers tell a user's own call from one that a web page made in their browser. */

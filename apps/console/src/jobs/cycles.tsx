@@ -1,0 +1,44 @@
+import type { VNode } from 'preact';
+import type { JobView } from '#cluster';
+import { count, figure, NONE } from '../format.js';
+import { Badge, ModelLink, Time } from '../parts/facts.js';
+import { Card, Empty } from '../parts/page.js';
+import { type Column, Table } from '../parts/table.js';
+
+type Standing = NonNullable<JobView['standing']>;
+type Cycle = Standing['cycles'][number];
+
+const TONES = { promoted: 'good', rejected: 'warn', failed: 'bad' } as const;
+
+export function Cycles({ name, standing: { cycles } }: { name: string; standing: Standing }): VNode {
+  const metric = cycles.findLast(({ gate }) => gate)?.gate?.metric;
+  const scores: Column<Cycle>[] = [
+    [`Its ${metric}`, ({ gate }) => figure(gate?.challenger), 'end'],
+    [`Live ${metric}`, ({ gate }) => figure(gate?.live), 'end'],
+  ];
+  const columns: Column<Cycle>[] = [
+    ['Cycle', ({ number }) => number],
+    [
+      'Decision',
+      ({ decision, reason }) => (
+        <>
+          <Badge tone={TONES[decision]}>{decision}</Badge>
+          <small>{reason}</small>
+        </>
+      ),
+    ],
+    ['Challenger', ({ version }) => (version ? <ModelLink to={`${name}@${version}`} /> : NONE)],
+    ...(metric ? scores : []),
+    ['Rows', ({ rows }) => count(rows), 'end'],
+    ['Ended', ({ finishedAt }) => <Time at={finishedAt} />, 'end'],
+  ];
+  return (
+    <Card title="Cycles" note="Each trains a challenger, which may take the live version's place.">
+      {cycles.length > 0 ? (
+        <Table label="Cycles" rows={cycles.toReversed()} columns={columns} keyOf={({ number }) => number} />
+      ) : (
+        <Empty title="No cycle has ended yet">The first begins when the topic has enough records.</Empty>
+      )}
+    </Card>
+  );
+}
