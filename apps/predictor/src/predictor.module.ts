@@ -4,10 +4,13 @@ import { Attachment, Duty, Host } from '#service';
 import { PredictController } from './predict.controller.js';
 import { watchDrift, watchPredictor } from './predictor.metrics.js';
 import { RegistryShelf, Shelf } from './shelf.js';
+import { InferenceController } from './v2/inference.controller.js';
+import { InferenceService } from './v2/inference.service.js';
 
 @Module({
-  controllers: [PredictController],
+  controllers: [PredictController, InferenceController],
   providers: [
+    InferenceService,
     {
       provide: Predictor,
       useFactory: ({ metrics, signal }: Host, { context }: Attachment) => {

@@ -4,14 +4,16 @@ import type { LoadedModel } from '#cluster';
 import { Duty, Host } from '#service';
 import { PredictController } from './predict.controller.js';
 import { FileShelf, Shelf } from './shelf.js';
+import { InferenceController } from './v2/inference.controller.js';
+import { InferenceService } from './v2/inference.service.js';
 
 function standBy({ signal }: Host): Duty {
   return { isReady: true, run: async () => void (signal.aborted || (await once(signal, 'abort'))) };
 }
 
 @Module({
-  controllers: [PredictController],
-  providers: [{ provide: Duty, useFactory: standBy, inject: [Host] }],
+  controllers: [PredictController, InferenceController],
+  providers: [InferenceService, { provide: Duty, useFactory: standBy, inject: [Host] }],
   exports: [Duty],
 })
 export class ServeModule {

@@ -11,6 +11,8 @@ export interface ShelvedModel {
 export abstract class Shelf {
   /** `reference` is NAME, NAME@VERSION or NAME@ALIAS. */
   abstract take(reference: string): Promise<ShelvedModel>;
+  /** In ascending order, for a name that `take` has given. */
+  abstract versionsOf(name: string): number[];
 }
 
 export class RegistryShelf implements Shelf {
@@ -32,6 +34,10 @@ export class RegistryShelf implements Shelf {
     }
   }
 
+  versionsOf(name: string): number[] {
+    return this.predictor.state.registry.versions(name).map(({ version }) => version);
+  }
+
   private async load(reference: string): Promise<ShelvedModel> {
     const { registry } = this.predictor.state;
     const record = registry.resolve(reference);
@@ -50,5 +56,9 @@ export class FileShelf implements Shelf {
     throw new NotFoundError(
       `there is no model ${quote(reference)}. ${suggest(name, [...this.models.keys()])}`,
     );
+  }
+
+  versionsOf(): number[] {
+    return [1];
   }
 }

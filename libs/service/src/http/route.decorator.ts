@@ -11,6 +11,8 @@ export interface RouteFacts {
   readonly allows?: readonly Role[];
   /** A function, because the catalogue of stages is complete only once extensions have loaded. */
   readonly body?: (() => z.ZodType) | 'bytes';
+  /** The handler gets the body as a Buffer, whatever Content-Type it has or lacks. */
+  readonly isRaw?: boolean;
   /** The status of success. The default is 200. */
   readonly status?: number;
 }

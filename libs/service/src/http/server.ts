@@ -36,6 +36,8 @@ export async function createServer(host: Host): Promise<FastifyAdapter> {
   server.addHook('onRequest', async (request, reply) => {
     reply.header('x-content-type-options', 'nosniff');
     gate.admit(request);
+    if (factsOf(request.routeOptions.config)?.isRaw)
+      request.raw.headers['content-type'] = 'application/octet-stream';
   });
   timeRequests(server, host);
   return adapter;
