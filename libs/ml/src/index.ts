@@ -9,6 +9,7 @@ export * from './evaluation/evaluate.js';
 export * from './explain.js';
 export * from './neighbors/index.js';
 export type { GradientDescentParams } from './linear/gradient-descent.js';
+export { exportOnnx, type OnnxExport, type OnnxOptions } from './onnx/export.js';
 export { type Loss, registerLoss, withLoss } from './optimize/losses.js';
 export * from './pipeline/fit.js';
 export * from './pipeline/fitted.js';

@@ -10,7 +10,7 @@ export type {
 } from '#cluster';
 export type { ReadOptions } from '#formats';
 export { describeCatalogue, describeStage, type Evaluation, type Progress, type StageDescription } from '#ml';
-export type { Loss } from '#ml';
+export type { Loss, OnnxExport, OnnxOptions } from '#ml';
 export { InputError } from '#table';
 export { type Descent, type DescentSpec, gradientDescent } from './gradient-descent.js';
 export { type DescribeOptions, describeSource } from './describe.js';

@@ -1,6 +1,13 @@
 import { type EvaluateSpec, type Lineage, LoadedModel, parseJobSpec, scoreTable } from '#cluster';
 import { batchOfRecords, MODEL_FORMAT_VERSION, readWholeFile, writeAtomically } from '#formats';
-import { type Evaluation, inspectStages, type StageInspection } from '#ml';
+import {
+  type Evaluation,
+  exportOnnx,
+  inspectStages,
+  type OnnxExport,
+  type OnnxOptions,
+  type StageInspection,
+} from '#ml';
 import { at, recordsOf } from '#table';
 import { loadExtensions } from './extensions.js';
 import { Link } from './local/link.js';
@@ -61,6 +68,11 @@ export class Model {
 
   toBytes(): Uint8Array {
     return this.loaded.encode();
+  }
+
+  /** The whole pipeline as an ONNX file. It is refused, by name, if a stage has no ONNX form. */
+  toOnnx(options: OnnxOptions = {}): Promise<OnnxExport> {
+    return exportOnnx(this.loaded.pipeline, options);
   }
 
   /** Scores records in memory. */

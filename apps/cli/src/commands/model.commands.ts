@@ -60,4 +60,14 @@ export function addModelCommands(program: Command): void {
     .addOption(cluster())
     .addOption(json())
     .action(lazy(() => import('../actions/inspect.action.js'), 'inspect'));
+
+  program
+    .command('export')
+    .description('write a whole pipeline as an ONNX file')
+    .argument('<MODEL>')
+    .requiredOption('--out <FILE.onnx>', 'where to write')
+    .option('--matrix', 'take one 2-D tensor of all the columns, not a tensor for each')
+    .addOption(cluster())
+    .addOption(json())
+    .action(lazy(() => import('../actions/export.action.js'), 'exportModel'));
 }

@@ -204,7 +204,7 @@ function flatten(root: Node, split: ReadonlySet<Node>): Hierarchy {
 }
 
 /** From left to right, so that clusters with near numbers are near in the hierarchy. */
-function leavesOf({ firstChildren }: Hierarchy): number[] {
+export function leavesOf({ firstChildren }: Hierarchy): number[] {
   const [leaves, pending] = [[] as number[], [0]];
   while (pending.length > 0) {
     const node = pending.pop()!;

@@ -4,6 +4,7 @@ import { rowsOf } from '../algebra/lanczos.js';
 import { doubles } from '../learned.js';
 import { dot, rescale } from '../optimize/vectors.js';
 import { defineStage } from '../stage.js';
+import type { LinearModel } from '../supervised/linear-model.js';
 import { axesParams, axesShape, findAxes, projector } from './axes.js';
 
 export const pca = defineStage({
@@ -39,17 +40,8 @@ export const pca = defineStage({
     };
   },
 
-  load({ entries, components, means, variances }, binding) {
-    const weights = components.slice();
-    const axes = rowsOf(weights, entries.length);
-    if (binding.params.whiten)
-      axes.forEach((axis, c) => rescale(axis, variances[c] > 0 ? 1 / Math.sqrt(variances[c]) : 0));
-    return projector(
-      entries,
-      { weights, intercepts: Float64Array.from(axes, (axis) => -dot(axis, means)) },
-      binding,
-    );
-  },
+  load: (learned, binding) =>
+    projector(learned.entries, projectionOf(learned, binding.params.whiten), binding),
 
   inspect: ({ entries, components, means, variances, totalVariance }) => ({
     explainedVariance: variances,
@@ -60,3 +52,13 @@ export const pca = defineStage({
     components: rowsOf(components, entries.length),
   }),
 });
+
+export function projectionOf(
+  { components, means, variances }: Record<'components' | 'means' | 'variances', Float64Array>,
+  whiten: boolean,
+): LinearModel {
+  const weights = components.slice();
+  const axes = rowsOf(weights, means.length);
+  if (whiten) axes.forEach((axis, c) => rescale(axis, variances[c] > 0 ? 1 / Math.sqrt(variances[c]) : 0));
+  return { weights, intercepts: Float64Array.from(axes, (axis) => -dot(axis, means)) };
+}

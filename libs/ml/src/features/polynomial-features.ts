@@ -53,7 +53,7 @@ export const polynomialFeatures = defineStage({
   },
 });
 
-function boundedMonomials(
+export function boundedMonomials(
   variables: number,
   { degree, order, maxWidth }: z.output<typeof polynomialParams>,
 ): Monomials {

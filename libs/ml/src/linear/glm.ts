@@ -134,7 +134,7 @@ const readLabels = defineStep(
 const halfDeviance = defineLikelihood('glm.deviance', (choice: Choice) => familyOf(choice).loss);
 
 /** The powers of the mean that the variance and the link follow, for a family other than the binomial. */
-function powersOf({
+export function powersOf({
   family,
   link,
   linkPower,
