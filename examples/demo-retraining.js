@@ -51,6 +51,15 @@ async function serve(concept) {
   console.log(`${latest.at(-1).model} scores with an accuracy of ${accuracy.toFixed(2)}.`);
 }
 
+/** The predictor compares what it scores with the model's training rows. A PSI above 0.25 is a clear shift. */
+async function showDrift() {
+  const { name, psi } = await until('drift', async () => {
+    const { drift } = await (await fetch(`${cluster.url}/v1/deployments/fraud`)).json();
+    return drift?.columns.find((column) => column.of === 'input' && column.psi > 0.25);
+  });
+  console.log(`${name} has drifted, with a population stability index of ${psi.toFixed(2)}.`);
+}
+
 try {
   await Promise.all([cluster.start({ predictors: 1 }), admin.connect(), producer.connect()]);
   await admin.createTopics({ topics: [labelled, incoming].map((topic) => ({ topic, numPartitions: 1 })) });
@@ -66,6 +75,7 @@ try {
 
   console.log('\nPayments grow, and fraud moves from night to day.');
   await serve('late');
+  await showDrift();
   await teach(payments('late', 2000, 2));
   await serve('late');
 

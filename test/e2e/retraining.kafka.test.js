@@ -18,7 +18,7 @@ describeOnKafka('models that keep themselves current', () => {
   const kafka = useKafka();
   const api = () => new Cluster(cluster.url);
   const cli = (...args) => millraceJson(args, { env: cluster.clientEnv });
-  const fill = (topic, rows) => kafka.fill(topic, rows, { partitions: 2, key: (i) => rows[i].id });
+  const fill = (topic, rows) => kafka.fill(topic, rows, { partitions: 2, key: (i) => rows[i].id ?? null });
   const jobWhen = (id, what, isSo) =>
     until(what, () =>
       api()
@@ -68,6 +68,11 @@ describeOnKafka('models that keep themselves current', () => {
       }
     };
 
+    const psiOf = (column) =>
+      cluster
+        .all('predictor')[0]
+        .metric(`millrace_drift_psi{deployment="fraud",of="input",column="${column}"`);
+
     test('gets its first version once there are enough records', async () => {
       await Promise.all([fill(labelled, []), fill(input, [])]);
       const job = await cli('train', example('retraining.yaml'), `kafka:${labelled}`, '--retrain', 'keep=2');
@@ -90,7 +95,10 @@ describeOnKafka('models that keep themselves current', () => {
     });
 
     test('drifts, is retrained and recovers, with each record scored once across the swap', async () => {
+      expect(await until('a measure of drift', () => psiOf('amount'))).toBeLessThan(0.1);
       expect(await accuracyOn(payments('late', 1000, 12))).toBeLessThan(0.6);
+      await until('the drift to show', async () => (await psiOf('amount')) > 0.25);
+      expect(await psiOf('darkness')).toBeLessThan(0.1);
 
       const rows = payments('late', 2000, 2);
       await fill(labelled, rows);
@@ -113,6 +121,7 @@ describeOnKafka('models that keep themselves current', () => {
       const { ranges } = (await api().download('fraud@2')).inspect().lineage.source;
       expect(ranges.map(({ end }) => end)).toEqual([1750, 1750]);
       expect(await accuracyOn(payments('late', 1000, 13))).toBeGreaterThan(0.95);
+      expect(await until('a measure for the new version', () => psiOf('amount'))).toBeLessThan(0.1);
 
       const scored = await recordsIn(output, sent.length);
       expect(scored.map((row) => row.id).sort()).toEqual(sent.map((row) => row.id).sort());
@@ -206,10 +215,15 @@ describeOnKafka('models that keep themselves current', () => {
   });
 
   test('a search can stand, behind an alias, and its winner can be reproduced', async () => {
-    const source = `kafka:${await fill(unique('search'), payments('early', 200, 1))}`;
+    const source = `kafka:${await fill(unique('search'), ['{ torn', ...payments('early', 199, 1)])}`;
     const search = { kind: 'tune', name: 'tuned', source, stages, ignore: ['id'], grid: { l2: [0.01, 100] } };
-    const { id } = await api().submit({ ...search, retrain: { every: '1h', alias: 'staging' } });
-    expect(await cycle(id, 1)).toMatchObject({ decision: 'promoted', rows: 160, gate: { metric: 'auc' } });
+    // The bad record is a small share of the window, and must not count against the few held-out rows.
+    const { id } = await api().submit({
+      ...search,
+      maxBadShare: 0.01,
+      retrain: { every: '1h', alias: 'staging' },
+    });
+    expect(await cycle(id, 1)).toMatchObject({ decision: 'promoted', rows: 159, gate: { metric: 'auc' } });
     await api().cancelJob(id);
     expect((await api().reproduce('tuned@staging')).reproduced).toBe(true);
   });
@@ -267,7 +281,7 @@ describeOnKafka('models that keep themselves current', () => {
     });
     expect([status, stderr]).toEqual([0, '']);
     expect(stdout).toMatch(
-      /fraud@1 scores with an accuracy of 0\.[0-5][^]*fraud@2 was promoted[^]*fraud@3 was rejected/,
+      /fraud@1 scores with an accuracy of 0\.[0-5][^]*amount has drifted[^]*fraud@2 was promoted[^]*fraud@3 was rejected/,
     );
     expect(stdout).toMatch(
       /fraud@2 scores with an accuracy of 0\.9.*\s+4000 payments were sent, and 4000 scored, of which 4000/,
