@@ -1,12 +1,14 @@
 import { Counter, Histogram, type Registry } from 'prom-client';
 import { type Coordinator, type CoordinatorOptions, JOB_TRANSITIONS, type JobRecord } from '#cluster';
 import { gauge, LATENCY_BUCKETS, type Sample } from '#service';
+import { watchDeployments } from './deployments.metrics.js';
 
 export function watchCoordinator(
   registry: Registry,
   coordinator: () => Coordinator,
 ): Pick<CoordinatorOptions, 'onRound' | 'onResume'> {
   watchState(registry, coordinator);
+  watchDeployments(registry, coordinator);
   const registers = [registry];
   const rounds = new Histogram({
     name: 'millrace_round_duration_seconds',
@@ -31,6 +33,7 @@ export function watchCoordinator(
     help: 'Jobs taken over from an earlier leader.',
     registers,
   });
+  for (const phase of ['compute', 'wait']) rounds.zero({ phase });
   return {
     onRound({ wallMs, computeMs, stragglerMs, shuffleBytes }) {
       rounds.observe({ phase: 'compute' }, computeMs / 1000);
@@ -59,6 +62,14 @@ function watchState(registry: Registry, coordinator: () => Coordinator): void {
   gauge(registry, { name: 'millrace_jobs_waiting', help: 'Running jobs that have no workers.' }, () => [
     [count((job) => job.state === 'running' && job.waiting)],
   ]);
+  gauge(
+    registry,
+    {
+      name: 'millrace_job_last_failure_timestamp_seconds',
+      help: 'When a job on record, or a cycle of a standing job, last failed. It is 0 if none has.',
+    },
+    () => [[jobs().reduce((latestMs, job) => Math.max(latestMs, lastFailureMs(job)), 0) / 1000]],
+  );
   for (const [field, help] of [
     ['objective', 'The latest objective of the job in each lane.'],
     ['gap', 'How far the job in each lane still is from its optimum, as its stage measures that.'],
@@ -70,4 +81,13 @@ function watchState(registry: Registry, coordinator: () => Coordinator): void {
       }),
     );
   }
+}
+
+/** A time from the records, unlike a counter, is the same on the next leader. */
+function lastFailureMs({ state, finishedAt, standing }: JobRecord): number {
+  const failedAt =
+    state === 'failed'
+      ? finishedAt
+      : standing?.cycles.findLast(({ decision }) => decision === 'failed')?.finishedAt;
+  return failedAt === undefined ? 0 : Date.parse(failedAt);
 }
