@@ -21,6 +21,8 @@ export type ReadOptions = z.output<typeof readOptions>;
 
 /** What the consumer of the rows already knows about them. */
 export interface Expectations {
+  /** A topic's range that turns out to hold no rows is no fault. */
+  readonly mayBeEmpty?: boolean;
   /** Columns, by name or position, to read as text even where they look like numbers. */
   readonly text?: readonly (string | number)[];
   /** The columns that a model reads. Each must be there, and is read as its kind. */

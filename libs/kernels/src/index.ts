@@ -11,6 +11,7 @@ export * from './learners.js';
 export * from './linear.js';
 export * from './mixture.js';
 export * from './neighbors.js';
+export * from './online.js';
 export * from './product.js';
 export * from './spectral.js';
 export * from './statistics.js';

@@ -26,6 +26,9 @@ import { logisticRegression } from './linear/logistic-regression.js';
 import { mlp } from './mlp/mlp.js';
 import { knn } from './neighbors/knn.js';
 import { sos } from './neighbors/sos.js';
+import { onlineLinearRegression, onlineLogisticRegression, onlineSvm } from './online/ftrl.js';
+import { onlineKmeans } from './online/online-kmeans.js';
+import { onlineStandardScaler } from './online/online-standard-scaler.js';
 import { fpGrowth } from './patterns/fp-growth.js';
 import { prefixSpan } from './patterns/prefix-span.js';
 import { minMaxScaler } from './scaling/min-max-scaler.js';
@@ -85,6 +88,13 @@ export const FAMILIES: Record<string, Stage[]> = {
   'Patterns': [
     fpGrowth,
     prefixSpan,
+  ],
+  'Online': [
+    onlineLogisticRegression,
+    onlineLinearRegression,
+    onlineSvm,
+    onlineKmeans,
+    onlineStandardScaler,
   ],
   'Features': [
     standardScaler,

@@ -86,6 +86,20 @@ export type Transform = (table: Table, memory: Allocator) => Iterable<readonly [
 /** A learner's column that is 1 for each row that it declines to score. Such a row gets no result at all. */
 export const DROPPED = '$dropped';
 
+/** How a vector has grown: its new width, and where each of its former entries now is. */
+export interface Growth {
+  readonly width: number;
+  readonly places: Int32Array;
+}
+
+/** What a stage that learns from one row at a time adds. Its `fit` goes on exactly where `start` stopped. */
+export interface Online<Learned> {
+  /** A start for wider rows, as if the new entries had always been 0. */
+  grow(learned: Learned, growth: Growth): Learned;
+  /** How it did on each row before it learned from that row: on those since `earlier`, or on all. */
+  metrics?(learned: Learned, earlier?: Learned): Record<string, number>;
+}
+
 export interface Stage<Params = unknown, Learned = unknown> {
   readonly name: string;
   /** One sentence, for `explain` and the reference page. */
@@ -104,6 +118,7 @@ export interface Stage<Params = unknown, Learned = unknown> {
   readonly weighted?: boolean;
   /** `fit` can begin from what an earlier fit learned. */
   readonly warmStarts?: boolean;
+  readonly online?: Online<Learned>;
   /** Each entry that it writes stands for the same entry that it read, whatever it learns. */
   readonly keepsEntries?: boolean;
   /** Each parameter has its default, its check and its description here, and nowhere else. */

@@ -16,6 +16,7 @@ export { type Descent, type DescentSpec, gradientDescent } from './gradient-desc
 export { type DescribeOptions, describeSource } from './describe.js';
 export { type Extension, type ExtensionApi, loadExtensions } from './extensions.js';
 export { type Join, join, type JoinSpec } from './join.js';
+export { learn } from './learn.js';
 export { load, type LoadOptions } from './load.js';
 export type { ScoreOptions } from './local/predict.js';
 export { type EvaluateOptions, type Inspection, Model, type Prediction } from './model.js';
@@ -24,5 +25,5 @@ export type { NewUser, Recommendations } from './recommend.js';
 export { Cluster, type ClusterTraining, type ClusterTuning, type WaitOptions } from './remote/cluster.js';
 export { reproduce, type ReproduceOptions } from './reproduce.js';
 export { type Part, split, type SplitOptions } from './split.js';
-export { type Spec, train, type Training } from './train.js';
+export { type Spec, train, type Training, type TrainOptions } from './train.js';
 export { tune, type TuneSpec, type Tuning } from './tune.js';

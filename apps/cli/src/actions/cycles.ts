@@ -1,19 +1,19 @@
 import type { JobView } from '#sdk';
 import { columns, formatNumber } from '../terminal/print.js';
 
-/** A standing job's latest cycles, with the gate's scores and decisions. */
+/** A standing job's latest cycles, with the gate's scores and decisions, or an online learner's own loss. */
 export function describeCycles({ standing }: JobView): string[] {
   if (!standing?.cycles.length) return [];
   return [
     '',
     ...columns([
       ['CYCLE', 'VERSION', 'ROWS', 'METRIC', 'CHALLENGER', 'LIVE', 'DECISION', 'WHY'],
-      ...standing.cycles.map(({ number, version, rows, gate, decision, reason }) => [
+      ...standing.cycles.map(({ number, version, rows, gate, metrics = {}, decision, reason }) => [
         number,
         version,
         rows,
-        gate?.metric,
-        gate?.challenger,
+        gate?.metric ?? Object.keys(metrics).at(0),
+        gate ? gate.challenger : Object.values(metrics).at(0),
         gate?.live === undefined ? undefined : `${formatNumber(gate.live)} (@${gate.liveVersion})`,
         decision,
         reason,

@@ -1,15 +1,18 @@
+import { existsSync } from 'node:fs';
 import type { TrainResult } from '#cluster';
-import { Cluster, type Model, type Spec, train as trainHere } from '#sdk';
+import { Cluster, learn, Model, type Spec, train as trainHere } from '#sdk';
 import { InputError } from '#table';
 import type { CommonFlags } from '../commands/flags.js';
-import { columns, count, formatNumber, report, warn } from '../terminal/print.js';
+import { brief, columns, count, formatNumber, report, warn } from '../terminal/print.js';
 import { withProgress } from '../terminal/progress-bar.js';
+import { stopSignal } from '../terminal/stop-signal.js';
 import { checkOutFile } from './out-file.js';
 import { watching } from './remote-job.js';
 import { type SpecFlags, specFrom } from './spec-from-flags.js';
 
 export interface TrainFlags extends CommonFlags, SpecFlags {
   readonly out?: string;
+  readonly start?: string;
   readonly detach?: boolean;
 }
 
@@ -19,6 +22,10 @@ export async function train(stages: string, source: string | undefined, flags: T
   const spec = (await specFrom(stages, source, flags)) as Spec & { source: string };
   const { out, brokers, threads } = flags;
   if (out !== undefined) checkOutFile(out, [stages, spec.source]);
+  if (flags.start !== undefined && flags.cluster)
+    throw new InputError('--start is for one process. On a cluster, --every goes on from the live version.');
+  if (spec.retrain && out !== undefined && !flags.cluster && !flags.detach)
+    return keepCurrent(spec, out, flags);
   if (flags.detach || spec.retrain) return submitDetached(spec, flags);
 
   let result: Summary;
@@ -28,13 +35,28 @@ export async function train(stages: string, source: string | undefined, flags: T
     result = await watching((options) => cluster.train(spec, options));
     if (out !== undefined) model = await cluster.download(`${result.name}@${result.version}`);
   } else {
+    const start = flags.start === undefined ? undefined : await Model.load(flags.start);
     ({ model, ...result } = await withProgress((bar) =>
-      trainHere(spec, { brokers, threads, onProgress: (update) => bar.update(update) }),
+      trainHere(spec, { brokers, threads, start, onProgress: (update) => bar.update(update) }),
     ));
   }
   if (out !== undefined) await model!.save(out);
   warnOf(result);
   report(flags, { ...result, out }, describeTraining);
+}
+
+/** It goes on from its own output, so it can be killed and run again. */
+async function keepCurrent(spec: Spec, out: string, flags: TrainFlags): Promise<void> {
+  const { brokers, threads } = flags;
+  const from = existsSync(out) ? out : flags.start;
+  const start = from === undefined ? undefined : await Model.load(from);
+  for await (const { model, ...version } of learn(spec, { brokers, threads, start, signal: stopSignal() })) {
+    await model.save(out);
+    warnOf(version);
+    report(flags, { ...version, out }, ({ rows, digest, metrics }) => [
+      [digest.slice(0, 12), count(rows, 'row'), ...(metrics ? [brief(metrics)] : [])].join('  '),
+    ]);
+  }
 }
 
 export async function submitDetached(spec: object, flags: TrainFlags): Promise<void> {
@@ -64,6 +86,7 @@ export function describeTraining(summary: Summary): string[] {
     ...kinds.map(([kind, list]) => [`${kind} columns`, list]),
     ['fit', `${converged ? 'converged' : 'not converged'} after ${count(rounds, 'round')}`],
     ...(typeof objective === 'number' ? [['objective', formatNumber(objective)]] : []),
+    ...(summary.metrics ? [['test then train', brief(summary.metrics)]] : []),
     ['seconds', `${seconds.read.toFixed(2)} to read, ${seconds.fit.toFixed(2)} to fit`],
     ['digest', digest],
     ['model', places.join(', ') || 'not saved; add --out FILE to keep it'],

@@ -28,7 +28,7 @@ function training(command: Command): Command {
     .addOption(threads())
     .addOption(cluster())
     .addOption(json())
-    .optionsGroup('To go on retraining, on a cluster:')
+    .optionsGroup('To go on retraining, on a cluster or with an online stage:')
     .option('--every <N|DURATION>', 'after so many new records, or at this interval')
     .option('--window <N|DURATION|all|new>', 'the records to train on each time (default: all)')
     .option('--retrain <KEY=VALUE>', "a setting of a spec's `retrain` section; may be repeated", settings);
@@ -37,6 +37,10 @@ function training(command: Command): Command {
 export function addTrainingCommands(program: Command): void {
   training(program.command('train'))
     .description('train a pipeline')
+    .option(
+      '--start <FILE>',
+      'in one process, an online model to go on with, or any other to start warm from',
+    )
     .action(lazy(() => import('../actions/train.action.js'), 'train'));
 
   training(program.command('tune'))

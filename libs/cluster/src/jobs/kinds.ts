@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { fullStagesSchema, validate } from '#ml';
 import { InputError, quote, suggest } from '#table';
-import type { RetrainOptions } from '../standing/options.js';
+import { type RetrainOptions, withOnlineDefaults } from '../standing/options.js';
 import { description } from './description.js';
 import { evaluation } from './evaluation.js';
 import { joining } from './join.js';
@@ -41,7 +41,7 @@ export function kindOf({ kind = 'train' }: { kind?: string }): JobKind {
 
 export function parseJobSpec(value: unknown): JobSpec {
   const kind = kindOf(value ?? {});
-  const spec = validate(kind.spec, value, 'setting');
+  const spec = validate(kind.spec, withOnlineDefaults(value), 'setting');
   kind.check?.(spec);
   return spec;
 }

@@ -1,4 +1,16 @@
-import { fitPipeline, planStages, profileOf, textColumnsOf } from '#ml';
+import { isDeepStrictEqual } from 'node:util';
+import type { Expectations } from '#formats';
+import {
+  canResume,
+  fitPipeline,
+  isOnline,
+  onlineMetrics,
+  planStages,
+  type Progress,
+  resumePipeline,
+  profileOf,
+  textColumnsOf,
+} from '#ml';
 import { LoadedModel } from '../model.js';
 import { checkRetraining } from '../standing/options.js';
 import { doubtsAboutCategories } from './doubtful-categories.js';
@@ -16,11 +28,32 @@ export interface TrainResult {
   readonly rounds: number;
   readonly converged: boolean;
   readonly objective?: number;
+  /** An online learner's, on each of these rows before it learned from that row. */
+  readonly metrics?: Readonly<Record<string, number>>;
   readonly seconds: { readonly read: number; readonly fit: number };
   /** The source columns that the model reads, and what each holds. */
   readonly features: readonly { readonly name: string; readonly kind: string; readonly width?: number }[];
   readonly skipped?: LoadedRows['skipped'];
   readonly warnings: readonly string[];
+}
+
+/** Whether the spec is that of an online model, which can then go on where it stopped. */
+export function resumes(spec: TrainSpec, { pipeline, document }: LoadedModel): boolean {
+  const rolesOf = ({ label = 'label', features, ignore }: Partial<TrainSpec>): unknown => [
+    [label].flat(),
+    features,
+    ignore,
+  ];
+  const hasSameRoles = isDeepStrictEqual(rolesOf(spec), rolesOf(document.lineage.spec));
+  return isOnline(spec.stages) && hasSameRoles && canResume(pipeline, spec.stages);
+}
+
+/** A few more rows may hold only digits in a column of text, or may turn out to be none. */
+function expectationsOf(spec: TrainSpec, earlier?: LoadedModel): Expectations {
+  const parameters = planStages(spec.stages).map(({ params }) => params);
+  const texts = earlier?.pipeline.inputs.filter(({ kind }) => kind === 'text').map(({ name }) => name) ?? [];
+  const expected = { ...trainingExpectations(spec, parameters), text: [...textColumnsOf(spec), ...texts] };
+  return earlier ? { ...expected, indexBase: earlier.expectations().indexBase, mayBeEmpty: true } : expected;
 }
 
 export const training: JobKind<TrainSpec, TrainResult> = {
@@ -32,23 +65,21 @@ export const training: JobKind<TrainSpec, TrainResult> = {
 
   async drive(spec, workshop) {
     const startedMs = workshop.nowMs();
-    const parameters = planStages(spec.stages).map(({ params }) => params);
-    const expected = { ...trainingExpectations(spec, parameters), text: textColumnsOf(spec) };
-    const { data, frozen, skipped, indexBase } = await workshop.load(0, expected);
+    const { start } = workshop;
+    const earlier = start && resumes(spec, start.model) ? start.model : undefined;
+    const { data, frozen, skipped, indexBase } = await workshop.load(0, expectationsOf(spec, earlier));
     const [loadedMs, readRounds] = [workshop.nowMs(), data.session.rounds];
 
-    const { start } = workshop;
     const history = new History();
-    const { pipeline, converged, objective, warnings, isWarm } = await fitPipeline(
-      data,
-      { ...spec, start: start?.model.pipeline },
-      (update) => {
-        history.add(update);
-        workshop.progress(update);
-      },
-    );
+    const onProgress = (update: Progress): void => {
+      history.add(update);
+      workshop.progress(update);
+    };
+    const { pipeline, converged, objective, warnings, isWarm } = await (earlier
+      ? resumePipeline(data, spec, earlier.pipeline, onProgress)
+      : fitPipeline(data, { ...spec, start: start?.model.pipeline }, onProgress));
     const [fittedMs, fitRounds] = [workshop.nowMs(), data.session.rounds - readRounds];
-    const profile = await profileOf(data, pipeline, spec.seed);
+    const profile = await profileOf(data, pipeline, spec.seed, earlier?.document.profile);
     const { rows, blocks } = data;
     const lineage = {
       spec: { ...spec, blocks, ...(indexBase === 0 && { read: { ...spec.read, indexBase } }) },
@@ -67,6 +98,7 @@ export const training: JobKind<TrainSpec, TrainResult> = {
       rounds: fitRounds,
       converged,
       objective,
+      metrics: onlineMetrics(pipeline, earlier?.pipeline),
       seconds: { read: (loadedMs - startedMs) / 1000, fit: (fittedMs - loadedMs) / 1000 },
       features: pipeline.inputs
         .filter(({ name, optional }) => !optional || pipeline.columns.includes(name))

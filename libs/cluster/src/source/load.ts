@@ -29,7 +29,7 @@ export async function loadFrozenTopic(
         `The first is ${samples[0]}`,
     );
   }
-  if (data.rows === 0) {
+  if (data.rows === 0 && !expected.mayBeEmpty) {
     throw new InputError(
       `${topic} has no committed records in the range to read. Write some, or widen the range.`,
     );

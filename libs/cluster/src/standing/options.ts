@@ -1,6 +1,6 @@
 /** The `retrain` section of a spec, which makes its job a standing one. */
 import { z } from 'zod';
-import { isLargerBetter, stageNamed } from '#ml';
+import { catalogue, isLargerBetter, isOnline, stageNamed } from '#ml';
 import { InputError, quote } from '#table';
 import type { TrainSpec } from '../jobs/spec.js';
 import { duration } from '../source/freeze.js';
@@ -43,17 +43,35 @@ export const retrainOptions = z.strictObject({
 
 export type RetrainOptions = z.output<typeof retrainOptions>;
 
+const standingSpec = z.looseObject({
+  retrain: z.looseObject({}),
+  stages: z.array(z.looseObject({ use: z.string() })),
+});
+
+/** Unless told otherwise, an online stage takes each record once, and every version of it is promoted. */
+export function withOnlineDefaults(given: unknown): unknown {
+  const { data: spec } = standingSpec.safeParse(given);
+  const last = catalogue().find(({ stage }) => stage.name === spec?.stages.at(-1)?.use);
+  return spec && last?.stage.online
+    ? { ...spec, retrain: { window: 'new', gate: false, ...spec.retrain } }
+    : given;
+}
+
 /** Whatever can be checked without data. */
 export function checkRetraining(spec: Omit<TrainSpec, 'kind'> & { keepModels?: boolean }): void {
   const { retrain, name, promote, range, stages } = spec;
   if (!retrain) return;
-  const { every, gate, holdout, metric } = retrain;
+  const { every, gate, holdout, metric, warm, window } = retrain;
   const { use } = stages.at(-1)!;
   const faults: [isSo: unknown, message: string][] = [
     [name === undefined, 'a standing job needs the name of the model that it keeps current. Set name.'],
     [
       promote === false,
       'the gate decides what is promoted. To leave the default version be, set retrain.alias.',
+    ],
+    [
+      isOnline(stages) && warm && window !== 'new',
+      `${use} would learn from records more than once. Set retrain.window to new, or retrain.warm to false.`,
     ],
     [spec.keepModels, "a standing job does not keep its folds' models. Drop keepModels."],
     [

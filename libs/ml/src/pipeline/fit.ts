@@ -180,7 +180,7 @@ function advance(flow: Flow, fitted: FittedStage, fit: Fit<unknown>): Flow {
   return { ...flow, features, slots };
 }
 
-const assembleVector = defineStep(
+export const assembleVector = defineStep(
   'pipeline.assemble',
   (
     { table, memory },
@@ -191,6 +191,6 @@ const assembleVector = defineStep(
     ]),
 );
 
-const applyStage = defineStep('pipeline.apply', ({ table, memory }, fitted: FittedStage) =>
+export const applyStage = defineStep('pipeline.apply', ({ table, memory }, fitted: FittedStage) =>
   withColumns(table, loadStage(fitted)(table, memory)),
 );

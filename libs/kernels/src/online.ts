@@ -1,0 +1,61 @@
+import { bindKernels, type MatrixArgument } from './bind.js';
+
+/** Each takes the first `rows` rows that `order` lists, one at a time, and changes its last arguments in place. */
+export const onlineKernels = bindKernels<{
+  /** The weights that FTRL's sums stand for. `rates` is alpha, beta, l1 and l2. */
+  proximalWeights(
+    count: number,
+    rates: Float64Array,
+    z: Float64Array,
+    roots: Float64Array,
+    w: Float64Array,
+  ): void;
+
+  /**
+   * `classes` is 0 for a regression. `z`, `roots` and `w` have a row for each output, which ends with the intercept.
+   * `tally` holds the weight, loss, hits and absolute error so far, and the labels' mean and squared deviations.
+   */
+  ftrl(
+    x: MatrixArgument,
+    order: Int32Array,
+    rows: number,
+    targets: Float64Array,
+    weights: Float64Array,
+    classes: number,
+    hinge: boolean,
+    bias: number,
+    rates: Float64Array,
+    z: Float64Array,
+    roots: Float64Array,
+    w: Float64Array,
+    scores: Float64Array,
+    tally: Float64Array,
+  ): void;
+
+  /** The count, the mean and the squared deviations of each column's entries that are not 0. */
+  welford(
+    x: MatrixArgument,
+    order: Int32Array,
+    rows: number,
+    counts: Float64Array,
+    means: Float64Array,
+    squares: Float64Array,
+  ): void;
+
+  /**
+   * `point` is scratch. `notes` holds the weight and loss so far, how many centres there are, the cost of the
+   * cheapest merger of two, and in how many rows to work that out again.
+   */
+  cluster(
+    x: MatrixArgument,
+    order: Int32Array,
+    rows: number,
+    weights: Float64Array,
+    k: number,
+    decay: number,
+    centers: Float64Array,
+    masses: Float64Array,
+    point: Float64Array,
+    notes: Float64Array,
+  ): void;
+}>('online');

@@ -1,0 +1,217 @@
+/**
+ * Follow the regularised leader, with a learning rate for each weight (McMahan et al., "Ad Click Prediction: a View
+ * from the Trenches", 2013, algorithm 1). For a row's gradient g:
+ *
+ *   z += g - (√(n + g²) - √n) w / α,   n += g²,   w = -(z - l1 sign z) / ((β + √n) / α + l2), or 0 if |z| ≤ l1.
+ */
+import { z } from 'zod';
+import { onlineKernels } from '#kernels';
+import { InputError, matrixOf, type Scalar } from '#table';
+import { checkParameterCount } from '../clustering/restarts.js';
+import { vectorsIn } from '../clustering/points.js';
+import { doubles, scalar } from '../learned.js';
+import { defineStage, type Fit, type FitContext, type Stage } from '../stage.js';
+import { compareScalars, findClasses, MAX_CLASSES } from '../supervised/classes.js';
+import {
+  inspectLinearModel,
+  type LinearModel,
+  linearModelOf,
+  linearModelSchema,
+  linearScorer,
+} from '../supervised/linear-model.js';
+import { columnsOfScores, outputsFor } from '../supervised/probabilities.js';
+import { svm } from '../svm/svm.js';
+import { spread } from './growth.js';
+import { defineLesson, learnInOrder } from './pass.js';
+
+const regressionParams = z.strictObject({
+  alpha: z.number().positive().default(0.1).describe('The learning rate.'),
+  beta: z.number().positive().default(1).describe("Damps each weight's first steps."),
+  l1: z.number().min(0).default(0).describe('The L1 penalty on the sum of all losses. It sets weights to 0.'),
+  l2: z.number().min(0).default(1).describe('The L2 penalty on the sum of all losses.'),
+  intercept: z
+    .boolean()
+    .default(true)
+    .describe('Learn an intercept, as the weight of a feature that is always 1.'),
+});
+
+const classifierParams = regressionParams.extend({
+  classes: z
+    .array(scalar)
+    .min(2)
+    .max(MAX_CLASSES)
+    .refine((all) => new Set(all).size === all.length, 'expected different labels')
+    .refine((all) => all.every((each) => typeof each === typeof all[0]), 'expected labels of one type')
+    .optional()
+    .describe('Every label that the stream will bring. Unset: those of the first rows.'),
+});
+
+type Params = z.output<typeof classifierParams>;
+type Loss = 'logistic' | 'hinge' | 'squared';
+
+interface Sums {
+  readonly z: Float64Array;
+  /** √n. Like z, it has a row for each output, which ends with the intercept's. */
+  readonly roots: Float64Array;
+  /** The weight, loss, hits and absolute error so far, and the labels' mean and squared deviations. */
+  readonly tally: Float64Array;
+}
+
+interface Learned extends Sums {
+  readonly classes?: readonly Scalar[];
+  readonly rows: number;
+  readonly model: LinearModel;
+}
+
+const TALLY_LENGTH = 6;
+
+async function fitFtrl(loss: Loss, context: FitContext<Params>, start?: Learned): Promise<Fit<Learned>> {
+  const { data, features, labels, params } = context;
+  const classes = loss === 'squared' ? undefined : (start?.classes ?? (await firstClasses(context)));
+  const length = outputsFor(classes) * (features.width + 1);
+  checkParameterCount(2 * length, "the weights' sums", 'Use fewer features or classes.');
+  const state: Sums = {
+    z: start?.z ?? new Float64Array(length),
+    roots: start?.roots ?? new Float64Array(length),
+    tally: start?.tally ?? new Float64Array(TALLY_LENGTH),
+  };
+  const rates = Float64Array.of(params.alpha, params.beta, params.l1, params.l2);
+  const settings = {
+    rates,
+    classes: classes?.length ?? 0,
+    hinge: loss === 'hinge',
+    bias: Number(params.intercept),
+  };
+  const sums = await learnInOrder(context, followLeader, { state, settings, label: labels[0], classes });
+
+  const model = modelOf(sums, rates, features.width, loss);
+  const learned = { ...(classes && { classes }), rows: (start?.rows ?? 0) + data.rows, model, ...sums };
+  return { learned, task: classes ? 'classification' : 'regression', classes };
+}
+
+async function firstClasses({ data, labels, params }: FitContext<Params>): Promise<Scalar[]> {
+  if (params.classes) return params.classes.toSorted(compareScalars);
+  return findClasses(data, labels[0]).catch((error: unknown) => {
+    if (!(error instanceof InputError && error.message.startsWith('every row'))) throw error;
+    throw new InputError(
+      `${error.message} If others are still to come, list them all in the parameter classes.`,
+    );
+  });
+}
+
+const followLeader = defineLesson(
+  'online.follow-leader',
+  (
+    { x, order, targets, weights },
+    { z, roots, tally }: Sums,
+    { rates, classes, hinge, bias }: { rates: Float64Array; classes: number; hinge: boolean; bias: number },
+    memory,
+  ) => {
+    const [w, scores] = [memory.f64(z.length), memory.f64(classes + 1)];
+    onlineKernels.proximalWeights(w.length, rates, z, roots, w);
+    onlineKernels.ftrl(
+      x,
+      order,
+      order.length,
+      targets,
+      weights,
+      classes,
+      hinge,
+      bias,
+      rates,
+      z,
+      roots,
+      w,
+      scores,
+      tally,
+    );
+  },
+);
+
+/** A regression learns in deviations from the labels' mean, so that one learning rate suits labels in any unit. */
+function modelOf({ z, roots, tally }: Sums, rates: Float64Array, width: number, loss: Loss): LinearModel {
+  const w = new Float64Array(z.length);
+  onlineKernels.proximalWeights(w.length, rates, z, roots, w);
+  if (loss === 'squared') {
+    const [weight, , , , mean, squares] = tally;
+    for (let j = 0; j <= width; j++) w[j] *= Math.sqrt(squares / weight);
+    w[width] += mean;
+  }
+  return linearModelOf(vectorsIn(w, width + 1));
+}
+
+function metricsOf(loss: Loss, { tally }: Learned, earlier?: Learned): Record<string, number> {
+  const [weight, lost, hits, missedBy] = tally.map((sum, i) => sum - (earlier?.tally[i] ?? 0));
+  if (loss === 'squared') return { rmse: Math.sqrt(lost / weight), mae: missedBy / weight };
+  return { [loss === 'hinge' ? 'hingeLoss' : 'logLoss']: lost / weight, accuracy: hits / weight };
+}
+
+function ftrlStage(loss: Loss, name: string, summary: string): Stage<Params, Learned> {
+  return defineStage<Params, Learned>({
+    name,
+    summary,
+    role: 'learner',
+    takes: 'vector',
+    label: 'one',
+    weighted: true,
+    params: loss === 'squared' ? regressionParams : classifierParams,
+    learned: (width) =>
+      z
+        .object({
+          classes: loss === 'squared' ? z.never().optional() : z.array(scalar).min(2),
+          rows: z.int().min(0),
+          model: linearModelSchema(width),
+          z: doubles(),
+          roots: doubles(),
+          tally: doubles(TALLY_LENGTH),
+        })
+        .refine(
+          ({ classes, model, ...sums }) =>
+            model.intercepts.length === outputsFor(classes) &&
+            [sums.z, sums.roots].every(({ length }) => length === outputsFor(classes) * (width + 1)),
+          'expected weights and their sums for each class',
+        ),
+    fit: (context, start) => fitFtrl(loss, context, start),
+    online: {
+      grow: (learned, growth) => ({
+        ...learned,
+        z: spread(learned.z, growth, 1),
+        roots: spread(learned.roots, growth, 1),
+      }),
+      metrics: (learned, earlier) => metricsOf(loss, learned, earlier),
+    },
+
+    load({ classes, model }, binding) {
+      if (loss === 'hinge')
+        return svm.load({ classes: classes!, model }, { ...binding, params: svm.params.parse({}) });
+      const scoresOf = linearScorer(model);
+      return (table, memory) =>
+        columnsOfScores(scoresOf(matrixOf(table, binding.inputs[0]), table.rows, memory), classes, memory);
+    },
+
+    inspect: (learned) => ({
+      classes: learned.classes,
+      ...inspectLinearModel(learned.model),
+      rows: learned.rows,
+      metrics: metricsOf(loss, learned),
+    }),
+  });
+}
+
+export const onlineLogisticRegression = ftrlStage(
+  'logistic',
+  'online-logistic-regression',
+  'Learns class probabilities from one row at a time, by FTRL.',
+);
+
+export const onlineLinearRegression = ftrlStage(
+  'squared',
+  'online-linear-regression',
+  'Learns to predict a quantity from one row at a time, by FTRL.',
+);
+
+export const onlineSvm = ftrlStage(
+  'hinge',
+  'online-svm',
+  'Learns a linear SVM from one row at a time, by FTRL.',
+);
