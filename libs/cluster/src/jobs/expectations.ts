@@ -1,5 +1,5 @@
 import type { Expectations } from '#formats';
-import type { PipelineSpec } from '#ml';
+import { type PipelineSpec, stageNamed } from '#ml';
 
 /**
  * What a spec says of its source's columns. A column that no stage reads cannot get the source refused, and any
@@ -9,10 +9,12 @@ export function trainingExpectations(spec: PipelineSpec, parameters: unknown): E
   const { label = 'label', weight = [], features, ignore = [], stages } = spec;
   const roles = [label, weight, ...stages.map(({ inputs = [] }) => inputs)].flat();
   const used = [...roles, ...textsIn(parameters)];
+  // A stage may read a column by default, which no parameter then names.
+  const outcomes = stages.flatMap((stage) => stageNamed(stage.use).outcomeColumns?.(stage) ?? []);
   return {
     names: [...roles, ...(features ?? []), ...ignore],
     unused: ignore.filter((name) => !used.includes(name)),
-    used: features && [...features, ...used],
+    used: features && [...features, ...used, ...outcomes],
     datesAsSeconds: true,
   };
 }
