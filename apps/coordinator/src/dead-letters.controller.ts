@@ -17,6 +17,7 @@ export class DeadLettersController {
   @Get(':name/dead-letters')
   @Route({
     summary: "Lists a deployment's newest dead letters. Only an admin gets their keys and values.",
+    query: listing,
   })
   async list(
     @Param('name') name: string,

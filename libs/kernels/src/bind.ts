@@ -12,7 +12,7 @@ export interface MatrixArgument {
 }
 
 type Flat = number | boolean | NumericArray | undefined;
-type Exports = WebAssembly.Instance['exports'];
+type Exports = Record<string, (...args: number[]) => number>;
 
 /**
  * The functions of `assembly/<name>.ts`, callable with typed arrays. A call runs in the heap of its largest
@@ -27,7 +27,7 @@ export function bindKernels<Signatures extends object>(name: string): Signatures
     if (!exports) {
       const path = createRequire(import.meta.url).resolve(`#dist/kernels/${name}.wasm`);
       module ??= new WebAssembly.Module(readFileSync(path));
-      exports = new WebAssembly.Instance(module, { env: { memory: heap.memory } }).exports;
+      exports = new WebAssembly.Instance(module, { env: { memory: heap.memory } }).exports as Exports;
       instances.set(heap, exports);
     }
     return exports;

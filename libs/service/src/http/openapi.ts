@@ -8,15 +8,23 @@ function content(type: string, schema: z.ZodType): object {
   return { [type]: { schema: z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }) } };
 }
 
-function operation({ summary, url, body, status = 200 }: RouteEntry): object {
+function queryParameters(query: z.ZodObject): object[] {
+  const { properties = {} } = z.toJSONSchema(query, { io: 'input', unrepresentable: 'any' });
+  return Object.entries(properties).map(([name, schema]) => ({ name, in: 'query', schema }));
+}
+
+function operation({ summary, url, query, body, status = 200 }: RouteEntry): object {
   return {
     summary,
-    parameters: [...url.matchAll(/:(\w+)/g)].map(([, name]) => ({
-      name,
-      in: 'path',
-      required: true,
-      schema: { type: 'string' },
-    })),
+    parameters: [
+      ...[...url.matchAll(/:(\w+)/g)].map(([, name]) => ({
+        name,
+        in: 'path',
+        required: true,
+        schema: { type: 'string' },
+      })),
+      ...(query ? queryParameters(query) : []),
+    ],
     requestBody: body && {
       required: true,
       content: body === 'bytes' ? { 'application/octet-stream': {} } : content('application/json', body()),

@@ -13,6 +13,8 @@ export interface RouteFacts {
   readonly body?: (() => z.ZodType) | 'bytes';
   /** The handler gets the body as a Buffer, whatever Content-Type it has or lacks. */
   readonly isRaw?: boolean;
+  /** Its query's parameters, all of them optional. */
+  readonly query?: z.ZodObject;
   /** The status of success. The default is 200. */
   readonly status?: number;
 }
