@@ -46,8 +46,19 @@ describeOnKafka('an online learner that is killed in mid-stream learns from each
     expect(standing.cycles.at(-2).metrics.logLoss).toBeLessThan(standing.cycles[0].metrics.logLoss);
     expect((await client().download(name)).digest).toBe(await onePass());
     const [start, second] = [await client().download(`${name}@1`), await client().download(`${name}@2`)];
-    expect((await reproduce(second, { brokers, start, threads: 1 })).reproduced).toBe(true);
+    expect((await reproduce(second, { brokers: [brokers], start, threads: 1 })).reproduced).toBe(true);
   }, 180_000);
+
+  test('or, run now and then, from where it stopped, unless those records are gone', async () => {
+    const topic = await feed(unique('clicks'), 0, 500);
+    const goOn = (start) =>
+      train({ source: `kafka:${topic}`, stages }, { brokers: [brokers], threads: 1, start });
+    const { model } = await goOn();
+    await feed(topic, 500, 1200);
+    expect(await goOn(model)).toMatchObject({ rows: 700, digest: await onePass() });
+    await kafka.port.trim({ topic, partition: 0 }, 600);
+    await expect(goOn(model)).rejects.toThrow('offsets 500 to 599 of partition 0');
+  });
 
   test('in one process', async () => {
     const [topic, out] = [await feed(unique('clicks'), 0, 300), scratch('online.model')];

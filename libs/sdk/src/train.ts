@@ -46,7 +46,8 @@ function following(start: Model | undefined, spec: TrainSpec): TrainSpec {
     );
   }
   const from = learnedOffsets(start, topicOfSource(spec.source));
-  return from && spec.range?.last === undefined ? { ...spec, range: { from, ...spec.range } } : spec;
+  const isPlaced = (spec.range?.from ?? spec.range?.last) !== undefined;
+  return from && !isPlaced ? { ...spec, range: { ...spec.range, from, exact: true } } : spec;
 }
 
 /** Where in each partition the model's training stopped, if it was on this topic. */

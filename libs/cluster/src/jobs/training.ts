@@ -91,6 +91,10 @@ export const training: JobKind<TrainSpec, TrainResult> = {
       history: history.points,
     };
     const model = new LoadedModel({ pipeline, lineage, profile });
+    const isRestarted = start && !earlier && isOnline(spec.stages);
+    const notices = isRestarted
+      ? ['the earlier model has other stages, labels or features, so learning began anew.']
+      : [];
     const result: TrainResult = {
       digest: model.digest,
       rows,
@@ -104,7 +108,7 @@ export const training: JobKind<TrainSpec, TrainResult> = {
         .filter(({ name, optional }) => !optional || pipeline.columns.includes(name))
         .map(({ name, kind, width }) => ({ name, kind, width })),
       skipped,
-      warnings: [...doubtsAboutCategories(pipeline, spec.read?.text), ...warnings],
+      warnings: [...doubtsAboutCategories(pipeline, spec.read?.text), ...notices, ...warnings],
     };
     return { result, model };
   },
