@@ -1,0 +1,5 @@
+apiVersion: 1
+providers:
+  - name: Millrace
+    type: file
+    options: { path: /etc/grafana/millrace }
