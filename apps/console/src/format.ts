@@ -40,6 +40,10 @@ export function ago(time: string): string {
   return ms < 10_000 ? 'just now' : `${duration(ms)} ago`;
 }
 
+export function capitalized(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
 export function textOf(value: unknown): string {
   if (typeof value === 'number') return figure(value);
   return typeof value === 'string' ? value : JSON.stringify(value);

@@ -14,7 +14,7 @@ const COLUMNS: Column<ColumnDrift>[] = [
     ({ name, of }) => (
       <>
         {name}
-        <small>{of}</small>
+        {name !== of && <small>{of}</small>}
       </>
     ),
   ],

@@ -8,6 +8,7 @@ import { type Column, Table } from '../parts/table.js';
 type Standing = NonNullable<JobView['standing']>;
 type Cycle = Standing['cycles'][number];
 
+const MAX_OWN_METRICS = 2;
 const TONES = { promoted: 'good', rejected: 'warn', failed: 'bad' } as const;
 
 export function Cycles({ name, standing: { cycles } }: { name: string; standing: Standing }): VNode {
@@ -16,6 +17,10 @@ export function Cycles({ name, standing: { cycles } }: { name: string; standing:
     [`Its ${metric}`, ({ gate }) => figure(gate?.challenger), 'end'],
     [`Live ${metric}`, ({ gate }) => figure(gate?.live), 'end'],
   ];
+  // An online learner has no gate. It scores each record before it learns from it.
+  const own = Object.keys(cycles.findLast(({ metrics }) => metrics)?.metrics ?? {})
+    .slice(0, MAX_OWN_METRICS)
+    .map((name): Column<Cycle> => [name, ({ metrics }) => figure(metrics?.[name]), 'end']);
   const columns: Column<Cycle>[] = [
     ['Cycle', ({ number }) => number],
     [
@@ -28,7 +33,7 @@ export function Cycles({ name, standing: { cycles } }: { name: string; standing:
       ),
     ],
     ['Challenger', ({ version }) => (version ? <ModelLink to={`${name}@${version}`} /> : NONE)],
-    ...(metric ? scores : []),
+    ...(metric ? scores : own),
     ['Rows', ({ rows }) => count(rows), 'end'],
     ['Ended', ({ finishedAt }) => <Time at={finishedAt} />, 'end'],
   ];

@@ -1,7 +1,7 @@
 /** What the list of jobs and a job's own page both say of it. */
 import type { VNode } from 'preact';
 import type { JobState, JobView } from '#cluster';
-import { duration, NONE } from '../format.js';
+import { capitalized, duration, NONE } from '../format.js';
 import { Badge } from '../parts/facts.js';
 import type { Tone } from '../parts/page.js';
 
@@ -24,7 +24,7 @@ export function StateBadge({ job: { state, waiting } }: { job: JobView }): VNode
 
 export function titleOf({ spec, modelVersion }: JobView): string {
   const { kind = 'train', name = modelVersion ?? spec.source } = spec;
-  return `${kind[0].toUpperCase()}${kind.slice(1)} ${name}`;
+  return `${capitalized(kind)} ${name}`;
 }
 
 export function pipelineOf({ spec }: JobView): string | undefined {

@@ -3,7 +3,7 @@ import type { JobView, TrainResult } from '#cluster';
 import { change, path } from '../api.js';
 import { useMayChange } from '../caller.js';
 import { DeployAction } from '../deployments/deploy-action.js';
-import { count } from '../format.js';
+import { capitalized, count } from '../format.js';
 import { Action } from '../parts/action.js';
 import { type Fact, Facts, Json, ModelLink, Time } from '../parts/facts.js';
 import { Card, Loaded, Notice, Page } from '../parts/page.js';
@@ -11,8 +11,8 @@ import { useResource } from '../resource.js';
 import { go } from '../routes.js';
 import { Convergence } from './convergence.js';
 import { Cycles } from './cycles.js';
-import { pipelineOf, productOf, runningTimeOf, StateBadge, titleOf } from './job-facts.js';
 import { Findings } from './findings.js';
+import { pipelineOf, productOf, runningTimeOf, StateBadge, titleOf } from './job-facts.js';
 
 function pauseMs({ finishedAt, state }: JobView): number {
   if (finishedAt) return Infinity;
@@ -64,9 +64,16 @@ function Actions({ job }: { job: JobView }): VNode {
           Run again
         </a>
       )}
-      {product && <DeployAction model={job.spec.promote === false ? product : product.split('@')[0]} />}
+      {product && <DeployAction model={deployable(job, product)} />}
     </>
   );
+}
+
+/** The alias that the job moves, so that a deployment can be rolled back. Failing that, its version. */
+function deployable({ spec: { promote, retrain } }: JobView, product: string): string {
+  const [[name], alias] = [product.split('@'), retrain?.alias ?? 'default'];
+  if (promote === false) return product;
+  return alias === 'default' ? name : `${name}@${alias}`;
 }
 
 function Course({ job }: { job: JobView }): VNode {
@@ -82,7 +89,7 @@ function Course({ job }: { job: JobView }): VNode {
   ];
   return (
     <>
-      {waiting && <Notice tone={job.state === 'standing' ? 'plain' : 'warn'}>{waiting}</Notice>}
+      {waiting && <Notice tone={job.state === 'standing' ? 'plain' : 'warn'}>{capitalized(waiting)}</Notice>}
       {error && <Notice tone="bad">{error.message}</Notice>}
       {warnings?.map((warning) => (
         <Notice tone="warn">{warning}</Notice>
@@ -107,7 +114,7 @@ function Course({ job }: { job: JobView }): VNode {
 
 function headlinesOf(job: JobView): Fact[] {
   const { rows, rounds } = (job.result ?? {}) as Partial<TrainResult>;
-  const model = productOf(job) ?? job.modelVersion ?? (job.standing?.completed ? job.spec.name : undefined);
+  const model = job.standing?.completed ? job.spec.name : (productOf(job) ?? job.modelVersion);
   const offsets = job.sources
     .flatMap(({ ranges }) => ranges)
     .reduce((sum, { start, end }) => sum + end - start, 0);

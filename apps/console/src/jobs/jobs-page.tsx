@@ -53,10 +53,11 @@ function Outcome({ job }: { job: JobView }): VNode {
   const { state, progress, error, standing, waiting, result } = job;
   const [product, cycle] = [productOf(job), standing?.cycles.at(-1)];
   const [metric] = Object.entries((result as { metrics?: Record<string, number> })?.metrics ?? {});
-  if (product) return <ModelLink to={product} />;
-  if (metric) return <>{`${metric[0]} ${figure(metric[1])}`}</>;
+  if (standing && cycle && state !== 'running')
+    return <>{`${plural(standing.completed, 'cycle')}, the last ${cycle.decision}`}</>;
+  if (product && !standing) return <ModelLink to={product} />;
+  if (metric && !standing) return <>{`${metric[0]} ${figure(metric[1])}`}</>;
   if (state === 'running' && progress && !waiting)
     return <>{`${progress.stage}, iteration ${count(progress.iteration)}`}</>;
-  if (standing && cycle) return <>{`${plural(standing.completed, 'cycle')}, the last ${cycle.decision}`}</>;
   return <span class="clipped muted">{error?.message ?? waiting ?? NONE}</span>;
 }

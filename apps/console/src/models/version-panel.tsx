@@ -68,11 +68,11 @@ export function VersionPanel({ version, evaluations }: PanelProps): VNode {
 
 function Origin({ version, lineage }: { version: VersionView; lineage: Lineage }): VNode {
   const { spec, source, start, objective } = lineage;
-  const offsets = source?.ranges.map(({ start, end }, partition) => `${partition}: [${start}, ${end})`);
+  const offsets = source?.ranges.map(({ start, end }, partition) => `${partition}:\u00a0${start}–${end}`);
   const facts: Fact[] = [
     ['Pipeline', version.stages.join(' → ')],
     ['Source', `${String(spec.source)}, ${plural(lineage.rows, 'row')}`],
-    ['Offsets', offsets && <code>{offsets.join('  ')}</code>],
+    ['Offsets', offsets?.join(', ')],
     ['Seed', typeof spec.seed === 'number' ? spec.seed : undefined],
     ['Objective', objective === undefined ? undefined : figure(objective)],
     ['Started from', start?.model ? <ModelLink to={start.model} /> : start?.digest],

@@ -8,7 +8,6 @@ interface FieldProps {
   readonly placeholder?: string;
   readonly isRequired?: boolean;
   readonly isSecret?: boolean;
-  readonly isFixed?: boolean;
   /** It makes the field a text area. */
   readonly lines?: number;
   /** Options, which make the field a menu. */
@@ -23,7 +22,6 @@ export function Field(props: FieldProps): VNode {
     id,
     value,
     required: props.isRequired,
-    disabled: props.isFixed,
     'aria-describedby': hint && `${id}-hint`,
     onInput: ({ currentTarget }: { currentTarget: { value: string } }) => props.onInput(currentTarget.value),
   };
