@@ -22,7 +22,7 @@ export default async function* () {
     peer: 'River',
     ours: runs[0].fitSeconds,
     theirs: runs[1].fitSeconds,
-    aim: 20,
+    aim: 1 / 20,
     note:
       `log loss ${both((run) => run.logLoss.toFixed(5))}; read ${both((run) => run.readSeconds.toFixed(2))} s; ` +
       `${both((run) => run.peakMb.toFixed(0))} MB`,
