@@ -131,8 +131,12 @@ const PIPELINES = [
   ...['hinge', 'logistic'].map((loss) => [NUMBERS, 'two', ['gradient-descent', { loss, ...few }]]),
   ...['log', 'sqrt'].map((link) => [NUMBERS, 'time', ['glm', { family: 'poisson', link }]]),
   ...['logit', 'probit', 'cloglog'].map((link) => [NUMBERS, 'share', ['glm', { family: 'binomial', link }]]),
-  [NUMBERS, 'time', ['aft', { event: 'event' }]],
+  [NUMBERS, 'time', 'aft'],
   ['a', 'amount', 'isotonic'],
+  [MIXED, 'three', 'online-standard-scaler', 'online-logistic-regression'],
+  [NUMBERS, 'amount', 'online-linear-regression'],
+  [NUMBERS, 'two', 'online-svm'],
+  [NUMBERS, '', ['online-kmeans', { k: 4 }]],
   [NUMBERS, 'three', 'one-vs-rest'],
   [NUMBERS, 'two', ['one-vs-rest', { classifier: 'svm' }]],
   ...['multinomial', 'bernoulli', 'complement'].map((modelType) => [

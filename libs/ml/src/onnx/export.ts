@@ -11,6 +11,7 @@ import { FEATURE_CONVERTERS } from './features.js';
 import { Graph, int64s, type OnnxTensor } from './graph.js';
 import { LINEAR_CONVERTERS } from './linear.js';
 import { NETWORK_CONVERTERS } from './networks.js';
+import { ONLINE_CONVERTERS } from './online.js';
 import { encodeModel } from './protobuf.js';
 import { TREE_CONVERTERS } from './trees.js';
 
@@ -35,6 +36,7 @@ export const CONVERTERS = new Map([
   ...TREE_CONVERTERS,
   ...NETWORK_CONVERTERS,
   ...CLUSTER_CONVERTERS,
+  ...ONLINE_CONVERTERS,
   ONE_VS_REST,
 ]);
 
