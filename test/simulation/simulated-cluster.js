@@ -140,6 +140,9 @@ export class SimulatedCluster {
       );
       await this.until(verb, () => answer || failure || process.isDead);
       if (answer) return answer.value;
+      let hasRested = false;
+      this.world.after(100, () => (hasRested = true));
+      await this.until('the next try', () => hasRested);
     }
     throw failure;
   }
