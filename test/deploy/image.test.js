@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { Cluster } from '#sdk';
@@ -54,7 +55,10 @@ describe('the Dockerfile', () => {
     "replayed in a clean folder, trains and scores on Compose's broker (npm run test:deploy)",
     { timeout: 900_000 },
     async () => {
-      const root = await replay(dirname(scratch('image')));
+      const folder = dirname(scratch('image'));
+      // Three node_modules take longer to remove than a test process is given to end.
+      onTestFinished(() => rm(folder, { recursive: true }), 240_000);
+      const root = await replay(folder);
       expect(existsSync(join(root, 'app/node_modules/typescript'))).toBe(false);
       const PATH = root + IMAGE.env.PATH.replace('$PATH', process.env.PATH);
       const [entrypoint] = IMAGE.entrypoint;
