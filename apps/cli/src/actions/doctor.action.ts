@@ -31,12 +31,13 @@ async function examine(env: Environment, cluster: string): Promise<Finding[]> {
     return [...strays, problem('settings', messageOf(error))];
   }
   const unchecked = 'it was not checked. Pass --brokers HOST:PORT, or set MILLRACE_BROKERS.';
-  const parts = await Promise.all([
-    strays.length > 0 ? strays : [ok('settings', 'every MILLRACE_* variable is valid')],
-    settings.MILLRACE_BROKERS ? gather('kafka', checkKafka(settings, env)) : [warning('kafka', unchecked)],
-    gather('coordinator', checkServices(cluster, settings)),
-  ]);
-  return parts.flat();
+  return [
+    ...(strays.length > 0 ? strays : [ok('settings', 'every MILLRACE_* variable is valid')]),
+    ...(settings.MILLRACE_BROKERS
+      ? await gather('kafka', checkKafka(settings, env))
+      : [warning('kafka', unchecked)]),
+    ...(await gather('coordinator', checkServices(cluster, settings))),
+  ];
 }
 
 /** A check that throws has found a problem, and what it found before still counts. */
