@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { Cluster, train } from '#sdk';
 import { brokers, describeOnKafka, unique, useCluster, useKafka } from '#testing/broker.js';
 import { millrace, millraceJson, parseLines } from '#testing/cli.js';
-import { penguins } from '#testing/data.js';
+import { penguins, scratch } from '#testing/data.js';
 import { hasJava, javaTool } from '#testing/outside-clients.js';
 import { until } from '#testing/waiting.js';
 
@@ -112,6 +112,9 @@ describeOnKafka('a coordinator, two workers and a predictor', () => {
       { value: '{"y":5}', headers: { 'millrace-error': expect.stringContaining('"x"') } },
     ]);
 
+    const { deadLetters } = await command('deployments', 'dead-letters', 'sign');
+    expect(deadLetters[0]).toMatchObject({ source: `${input}:0:2`, error: expect.stringContaining('no column "x"') });
+
     await client.upload('sign', await signModel('high', 'low'));
     const newest = await until('the new version', async () => {
       await send('{"x":5}');
@@ -200,6 +203,14 @@ describeOnKafka('a coordinator, two workers and a predictor', () => {
       '-4 down',
       '5 up',
     ]);
+  });
+
+  test('leave a file to the command, which registers the model if it is named', async () => {
+    const file = scratch('rows.csv', 'x,label\n1,up\n-1,down\n');
+    expect(await command('train', 'svm', file)).not.toHaveProperty('version');
+    const { digest, version } = await command('train', 'svm', file, '--name', 'local');
+    expect([version, (await new Cluster(cluster.url).version('local')).digest]).toEqual([1, digest]);
+    expect((await millrace(['train', 'svm', file, '--name', 'local'])).stderr).toMatch(/not registered.*--cluster/);
   });
 
   test('stop cleanly on SIGTERM', async () => {

@@ -1,4 +1,4 @@
-import { type Field, InputError, noSuchColumn, quote } from '#table';
+import { type Field, InputError, noSuchColumn, quote, suggest } from '#table';
 import type { Expectations, ReadOptions } from './options.js';
 import { composed } from './values/text.js';
 
@@ -104,6 +104,13 @@ export class WantedColumns {
     const absent = [...[...this.fields.keys()].filter((name) => this.isRequired(name)), ...kept, ...set].find(
       (name) => !present.has(name),
     );
-    if (absent !== undefined) throw noSuchColumn(absent, names);
+    if (absent !== undefined) throw (this.isRequired(absent) ? lackOf : noSuchColumn)(absent, names);
   }
+}
+
+/** The rows are at fault and not the name, so their other columns are no choices to offer. */
+export function lackOf(needed: string, present: readonly string[]): InputError {
+  const hint = suggest(needed, present);
+  const wayOut = hint.startsWith('Did you mean') ? hint : 'The model needs it, so add it.';
+  return new InputError(`there is no column ${quote(needed)}. ${wayOut}`);
 }

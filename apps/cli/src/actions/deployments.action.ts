@@ -1,6 +1,8 @@
+import type { DeadLetter } from '#cluster';
 import { topicOf, versionId } from '#cluster';
 import { Cluster, type DeploymentSpec, type DeploymentView, Model } from '#sdk';
 import { InputError } from '#table';
+import { path } from '#sdk/remote/http.js';
 import type { CommonFlags, ReadFlags } from '../commands/flags.js';
 import { brief, columns, formatNumber, report } from '../terminal/print.js';
 import { isModelFile, nameOfFile } from './open-model.js';
@@ -86,6 +88,16 @@ export async function list(flags: CommonFlags): Promise<void> {
 export async function show(name: string, flags: CommonFlags): Promise<void> {
   report(flags, await new Cluster(flags.cluster).deployment(name), (deployment: DeploymentView) =>
     columns(Object.entries(deployment).map(([field, value]) => [field, brief(value)])),
+  );
+}
+
+export async function deadLetters(name: string, flags: CommonFlags): Promise<void> {
+  const { http } = new Cluster(flags.cluster);
+  const answer = await http.json<{ deadLetters: DeadLetter[] }>('GET', path`v1/deployments/${name}/dead-letters`);
+  report(flags, answer, ({ deadLetters: letters }) =>
+    letters.length === 0
+      ? [`${name} has no dead letters.`]
+      : columns([['WRITTEN', 'SOURCE', 'WHY'], ...letters.map(({ writtenAt, source, error }) => [writtenAt, source, error])]),
   );
 }
 

@@ -7,7 +7,7 @@ import type { CommonFlags } from '../commands/flags.js';
 import { count, report, warn } from '../terminal/print.js';
 import { withProgress } from '../terminal/progress-bar.js';
 import { checkOutFile } from './out-file.js';
-import { watching } from './remote-job.js';
+import { clusterFor, watching } from './remote-job.js';
 import { type SpecFlags, specFrom } from './spec-from-flags.js';
 
 interface JoinFlags extends CommonFlags, SpecFlags {
@@ -25,7 +25,7 @@ export async function join(training: string, queries: string, flags: JoinFlags):
     throw new InputError('the results would mix with the summary. Add --out.');
   if (output !== '-' && topicOf(output) === undefined) checkOutFile(output, [training, queries, stages]);
 
-  const result = await (flags.cluster
+  const result = await (clusterFor(flags, training)
     ? watching((options) => new Cluster(flags.cluster).run<JoinResult>(fields, options))
     : joinHere(fields, output, flags));
   for (const message of result.warnings) warn(message);

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { Model } from '#sdk/model.js';
 import { Cluster } from '#sdk/remote/cluster.js';
+import { InputError, quote } from '#table';
 import type { CommonFlags } from '../commands/flags.js';
 
 export function isModelFile(reference: string): boolean {
@@ -24,7 +25,10 @@ export async function openModel(
   reference: string,
   flags: CommonFlags,
 ): Promise<{ model: Model; id: string }> {
-  if (!flags.cluster || isModelFile(reference))
+  if (!flags.cluster && !isModelFile(reference)) {
+    throw new InputError(`there is no file ${quote(reference)}. Check the path or, for a model on a cluster, add --cluster URL.`);
+  }
+  if (isModelFile(reference))
     return { model: await Model.load(reference), id: `${nameOfFile(reference)}@1` };
   const cluster = new Cluster(flags.cluster);
   const { name, version } = await cluster.version(reference);

@@ -7,7 +7,7 @@ import { brief, columns, count, formatNumber, report, warn } from '../terminal/p
 import { withProgress } from '../terminal/progress-bar.js';
 import { stopSignal } from '../terminal/stop-signal.js';
 import { checkOutFile } from './out-file.js';
-import { watching } from './remote-job.js';
+import { clusterFor, watching } from './remote-job.js';
 import { type SpecFlags, specFrom } from './spec-from-flags.js';
 
 export interface TrainFlags extends CommonFlags, SpecFlags {
@@ -22,16 +22,16 @@ export async function train(stages: string, source: string | undefined, flags: T
   const spec = (await specFrom(stages, source, flags)) as Spec & { source: string };
   const { out, brokers, threads } = flags;
   if (out !== undefined) checkOutFile(out, [stages, spec.source]);
-  if (flags.start !== undefined && flags.cluster)
+  if (spec.retrain && out !== undefined && !flags.detach) return keepCurrent(spec, out, flags);
+  const url = clusterFor(flags, spec.source);
+  if (flags.start !== undefined && url)
     throw new InputError('--start is for one process. On a cluster, --every goes on from the live version.');
-  if (spec.retrain && out !== undefined && !flags.cluster && !flags.detach)
-    return keepCurrent(spec, out, flags);
   if (flags.detach || spec.retrain) return submitDetached(spec, flags);
 
   let result: Summary;
   let model: Model | undefined;
-  if (flags.cluster) {
-    const cluster = new Cluster(flags.cluster);
+  if (url) {
+    const cluster = new Cluster(url);
     result = await watching((options) => cluster.train(spec, options));
     if (out !== undefined) model = await cluster.download(`${result.name}@${result.version}`);
   } else {
@@ -42,7 +42,18 @@ export async function train(stages: string, source: string | undefined, flags: T
   }
   if (out !== undefined) await model!.save(out);
   warnOf(result);
-  report(flags, { ...result, out }, describeTraining);
+  report(flags, { ...result, ...(!url && (await register(model!, flags))), out }, describeTraining);
+}
+
+/** Gives a model that was trained here the name that --name asks for. */
+export async function register(
+  model: Model,
+  { name, cluster, promote }: TrainFlags,
+): Promise<Pick<Summary, 'name' | 'version'>> {
+  if (name !== undefined && cluster)
+    return { name, version: (await new Cluster(cluster).upload(name, model, { promote })).version };
+  if (name !== undefined) warn(`${name} is not registered, since no cluster is given. Add --cluster URL.`);
+  return {};
 }
 
 /** It goes on from its own output, so it can be killed and run again. */
@@ -61,9 +72,11 @@ async function keepCurrent(spec: Spec, out: string, flags: TrainFlags): Promise<
 
 export async function submitDetached(spec: object, flags: TrainFlags): Promise<void> {
   const what = flags.detach ? '--detach' : 'retraining';
-  if (!flags.cluster || flags.out)
-    throw new InputError(`${what} needs --cluster, and cannot write files here.`);
-  report(flags, await new Cluster(flags.cluster).submit(spec), ({ id }) => [id]);
+  if (!flags.cluster) throw new InputError(`${what} needs a cluster. Add --cluster URL.`);
+  if (flags.out) throw new InputError(`${what} returns before there is a model to write. Drop --out.`);
+  const job = await new Cluster(flags.cluster).submit(spec);
+  report(flags, job, ({ id }) => [id]);
+  if (process.stderr.isTTY) console.error(`Submitted. Follow it with \`millrace jobs show ${job.id}\`.`);
 }
 
 export function warnOf({ warnings, skipped }: Pick<TrainResult, 'warnings' | 'skipped'>): void {

@@ -8,9 +8,9 @@ import type { Setting } from '../commands/flags.js';
 import { brief, columns, count, report } from '../terminal/print.js';
 import { withProgress } from '../terminal/progress-bar.js';
 import { checkOutFile } from './out-file.js';
-import { watching } from './remote-job.js';
+import { clusterFor, watching } from './remote-job.js';
 import { specFrom, valueOf } from './spec-from-flags.js';
-import { describeTraining, submitDetached, type TrainFlags, warnOf } from './train.action.js';
+import { describeTraining, register, submitDetached, type TrainFlags, warnOf } from './train.action.js';
 
 interface TuneFlags extends TrainFlags {
   readonly grid?: Setting[];
@@ -33,20 +33,21 @@ export async function tune(stages: string, source: string | undefined, flags: Tu
   if (out !== undefined) checkOutFile(out, [stages, spec.source]);
   if (flags.detach || spec.retrain)
     return submitDetached({ ...spec, kind: 'tune' }, { ...flags, out: out ?? folder });
+  const isRemote = clusterFor(flags, spec.source) !== undefined;
   if (folder !== undefined) makeFolder(folder);
-  else if (spec.keepModels && !flags.cluster) {
+  else if (spec.keepModels && !isRemote) {
     throw new InputError(
       'the spec keeps its sub-models, and they have nowhere to go. Add --keep-models FOLDER.',
     );
   }
 
-  const { result, model, subModels } = await (flags.cluster ? tuneOnCluster : tuneLocally)(spec, flags);
+  const { result, model, subModels } = await (isRemote ? tuneOnCluster : tuneLocally)(spec, flags);
   if (out !== undefined) await model!.save(out);
   for (const [tag, subModel] of subModels) await subModel.save(join(folder!, `${tag}.model`));
   const failed = result.ranking.filter(({ error }) => error !== undefined);
   const failures = failed.map(({ candidate, error }) => `candidate ${candidate} failed: ${error}`);
   warnOf({ ...result, warnings: [...failures, ...result.warnings] });
-  report(flags, { ...result, out }, (summary) => [
+  report(flags, { ...result, ...(!isRemote && (await register(model!, flags))), out }, (summary) => [
     ...describeRanking(summary),
     '',
     ...describeTraining(summary),

@@ -1,11 +1,11 @@
-import { type Column, type Field, InputError, noSuchColumn, numberColumn, quote, type Table } from '#table';
+import { type Column, type Field, InputError, numberColumn, quote, type Table } from '#table';
 import { checkColumnCount, MAX_COLUMNS, MAX_NESTING } from '../limits.js';
 import type { Expectations, ReadOptions } from '../options.js';
 import { isIsoDate } from '../values/dates.js';
 import { MissingValues } from '../values/missing.js';
 import { isId } from '../values/numbers.js';
 import { composed } from '../values/text.js';
-import { WantedColumns } from '../wanted-columns.js';
+import { lackOf, WantedColumns } from '../wanted-columns.js';
 import { builderFor, type ColumnBuilder, fieldFor, isNestedValue, listFieldFor } from './column-builders.js';
 import { keysOf, orderedRecord } from './json.js';
 
@@ -173,7 +173,7 @@ export class TableBuilder {
   private checkMayLack({ name }: Slot, record: Row): void {
     if (!this.wanted.isRequired(name)) return;
     const step = (parent: unknown, key: string): unknown => (parent === null ? null : (parent as Row)?.[key]);
-    if (name.split('.').reduce(step, record) !== null) throw noSuchColumn(name, keysOf(record));
+    if (name.split('.').reduce(step, record) !== null) throw lackOf(name, keysOf(record));
   }
 
   /** False if the value says nothing of the column's kind. */
