@@ -113,7 +113,10 @@ describeOnKafka('a coordinator, two workers and a predictor', () => {
     ]);
 
     const { deadLetters } = await command('deployments', 'dead-letters', 'sign');
-    expect(deadLetters[0]).toMatchObject({ source: `${input}:0:2`, error: expect.stringContaining('no column "x"') });
+    expect(deadLetters[0]).toMatchObject({
+      source: `${input}:0:2`,
+      error: expect.stringContaining('no column "x"'),
+    });
 
     await client.upload('sign', await signModel('high', 'low'));
     const newest = await until('the new version', async () => {
@@ -210,7 +213,9 @@ describeOnKafka('a coordinator, two workers and a predictor', () => {
     expect(await command('train', 'svm', file)).not.toHaveProperty('version');
     const { digest, version } = await command('train', 'svm', file, '--name', 'local');
     expect([version, (await new Cluster(cluster.url).version('local')).digest]).toEqual([1, digest]);
-    expect((await millrace(['train', 'svm', file, '--name', 'local'])).stderr).toMatch(/not registered.*--cluster/);
+    expect((await millrace(['train', 'svm', file, '--name', 'local'])).stderr).toMatch(
+      /not registered.*--cluster/,
+    );
   });
 
   test('stop cleanly on SIGTERM', async () => {

@@ -93,11 +93,17 @@ export async function show(name: string, flags: CommonFlags): Promise<void> {
 
 export async function deadLetters(name: string, flags: CommonFlags): Promise<void> {
   const { http } = new Cluster(flags.cluster);
-  const answer = await http.json<{ deadLetters: DeadLetter[] }>('GET', path`v1/deployments/${name}/dead-letters`);
+  const answer = await http.json<{ deadLetters: DeadLetter[] }>(
+    'GET',
+    path`v1/deployments/${name}/dead-letters`,
+  );
   report(flags, answer, ({ deadLetters: letters }) =>
     letters.length === 0
       ? [`${name} has no dead letters.`]
-      : columns([['WRITTEN', 'SOURCE', 'WHY'], ...letters.map(({ writtenAt, source, error }) => [writtenAt, source, error])]),
+      : columns([
+          ['WRITTEN', 'SOURCE', 'WHY'],
+          ...letters.map(({ writtenAt, source, error }) => [writtenAt, source, error]),
+        ]),
   );
 }
 

@@ -32,7 +32,10 @@ export async function evaluate(reference: string, source: string, flags: Evaluat
     await writeAtomically(page!, renderReport({ ...result, plots }, opened.model.loaded, names));
   }
   warnOf({ warnings: [], ...result });
-  report(flags, result, () => [...describeEvaluation(result), ...(page ? ['', `The report is in ${page}.`] : [])]);
+  report(flags, result, () => [
+    ...describeEvaluation(result),
+    ...(page ? ['', `The report is in ${page}.`] : []),
+  ]);
 }
 
 /** The cluster does the work if it has both the model and the rows. */

@@ -26,10 +26,11 @@ export async function openModel(
   flags: CommonFlags,
 ): Promise<{ model: Model; id: string }> {
   if (!flags.cluster && !isModelFile(reference)) {
-    throw new InputError(`there is no file ${quote(reference)}. Check the path or, for a model on a cluster, add --cluster URL.`);
+    throw new InputError(
+      `there is no file ${quote(reference)}. Check the path or, for a model on a cluster, add --cluster URL.`,
+    );
   }
-  if (isModelFile(reference))
-    return { model: await Model.load(reference), id: `${nameOfFile(reference)}@1` };
+  if (isModelFile(reference)) return { model: await Model.load(reference), id: `${nameOfFile(reference)}@1` };
   const cluster = new Cluster(flags.cluster);
   const { name, version } = await cluster.version(reference);
   return { model: await cluster.download(`${name}@${version}`), id: `${name}@${version}` };

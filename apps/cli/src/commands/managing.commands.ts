@@ -42,7 +42,10 @@ export function addManagingCommands(program: Command): void {
     .command('show <NAME>')
     .description('show its live version and its lag')
     .action(lazy(deployments, 'show'));
-  group.command('dead-letters <NAME>').description('list the newest records that it could not score, and why').action(lazy(deployments, 'deadLetters'));
+  group
+    .command('dead-letters <NAME>')
+    .description('list the newest records that it could not score, and why')
+    .action(lazy(deployments, 'deadLetters'));
   group.command('delete <NAME>').description('stop it; its topics stay').action(lazy(deployments, 'remove'));
 }
 
