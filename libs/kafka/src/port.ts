@@ -57,7 +57,7 @@ export interface GroupOffset extends Partition {
 export interface Transactor {
   /** Calls for different partitions may overlap. */
   append(to: Partition, records: readonly KafkaRecord[]): Promise<OffsetRange>;
-  /** Makes the transaction commit this offset too. */
+  /** Makes the transaction commit this offset too. It may overlap with appends. */
   consume(offset: GroupOffset): Promise<void>;
   commit(): Promise<void>;
 }

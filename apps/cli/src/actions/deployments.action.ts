@@ -1,5 +1,4 @@
-import type { DeadLetter } from '#cluster';
-import { topicOf, versionId } from '#cluster';
+import { type DeadLetter, topicOf, versionId } from '#cluster';
 import { Cluster, type DeploymentSpec, type DeploymentView, Model } from '#sdk';
 import { InputError } from '#table';
 import { path } from '#sdk/remote/http.js';

@@ -149,14 +149,14 @@ export class Pump {
     const { kafka, clock } = this.context;
     const isExact = this.deployment.guarantee === 'exactly-once';
     const batches = outboxes.flatMap(({ outbox }) => outbox.batches());
-    await Promise.all(batches.map((batch) => (isExact ? transactor : kafka).append(...batch)));
+    const appended = Promise.all(batches.map((batch) => (isExact ? transactor : kafka).append(...batch)));
     const isDue = clock.nowMs() - this.committed.atMs >= COMMIT_EVERY_MS;
-    if (isDue || (isExact && batches.length > 0)) await this.commit(transactor, offset);
+    await (isDue || (isExact && batches.length > 0) ? this.commit(transactor, offset, appended) : appended);
   }
 
-  private async commit(transactor: Transactor, offset: number): Promise<void> {
+  private async commit(transactor: Transactor, offset: number, appended?: Promise<unknown>): Promise<void> {
     if (offset === this.committed.offset) return;
-    await transactor.consume({ ...this.input, group: this.group, offset });
+    await Promise.all([appended, transactor.consume({ ...this.input, group: this.group, offset })]);
     await transactor.commit();
     this.committed = { offset, atMs: this.context.clock.nowMs() };
   }

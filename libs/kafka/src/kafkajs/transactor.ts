@@ -12,6 +12,8 @@ export type AppendBatches = (
 export class KafkajsTransactor implements Transactor {
   private readonly sequences = new Map<string, number>();
   private readonly enlisted = new Set<string>();
+  private readonly toEnlist: Partition[] = [];
+  private turn: Promise<unknown> = Promise.resolve();
 
   private constructor(
     private readonly router: Router,
@@ -33,14 +35,8 @@ export class KafkajsTransactor implements Transactor {
 
   async append(to: Partition, records: readonly KafkaRecord[]): Promise<OffsetRange> {
     const { transactionalId, producerId, producerEpoch } = this.identity;
-    const key = `${to.topic}:${to.partition}`;
-    if (!this.enlisted.has(key)) {
-      const topics = [{ topic: to.topic, partitions: [to.partition] }];
-      await this.router.send({ transactionalId }, (broker) =>
-        broker.addPartitionsToTxn({ ...this.identity, topics }),
-      );
-      this.enlisted.add(key);
-    }
+    const key = keyOf(to);
+    if (!this.enlisted.has(key)) await this.enlist(to);
     const sequence = this.sequences.get(key) ?? 0;
     this.sequences.set(key, (sequence + records.length) % 2 ** 31);
     const producer = { id: BigInt(producerId), epoch: producerEpoch, sequence };
@@ -50,7 +46,9 @@ export class KafkajsTransactor implements Transactor {
   async consume({ group, topic, partition, offset }: GroupOffset): Promise<void> {
     const { transactionalId } = this.identity;
     const request = { ...this.identity, groupId: group };
-    await this.router.send({ transactionalId }, (broker) => broker.addOffsetsToTxn(request));
+    await this.inTurn(() =>
+      this.router.send({ transactionalId }, (broker) => broker.addOffsetsToTxn(request)),
+    );
     this.enlisted.add(group);
     const topics = [{ topic, partitions: [{ partition, offset: String(offset) }] }];
     await this.router.send({ group }, (broker) => broker.txnOffsetCommit({ ...request, topics }));
@@ -64,4 +62,31 @@ export class KafkajsTransactor implements Transactor {
     );
     this.enlisted.clear();
   }
+
+  /** Partitions that are asked for together share one request. */
+  private enlist(to: Partition): Promise<unknown> {
+    const { transactionalId } = this.identity;
+    this.toEnlist.push(to);
+    return this.inTurn(async () => {
+      const all = this.toEnlist.splice(0);
+      const topics = [...new Set(all.map(({ topic }) => topic))].map((topic) => ({
+        topic,
+        partitions: all.filter((each) => each.topic === topic).map(({ partition }) => partition),
+      }));
+      if (all.length === 0) return;
+      await this.router.send({ transactionalId }, (broker) =>
+        broker.addPartitionsToTxn({ ...this.identity, topics }),
+      );
+      for (const each of all) this.enlisted.add(keyOf(each));
+    });
+  }
+
+  /** The coordinator changes a transaction by one request at a time, and turns the others away to retry. */
+  private inTurn(request: () => Promise<unknown>): Promise<unknown> {
+    return (this.turn = this.turn.then(request));
+  }
+}
+
+function keyOf({ topic, partition }: Partition): string {
+  return `${topic}:${partition}`;
 }
