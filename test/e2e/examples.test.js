@@ -8,6 +8,8 @@ import { scratch } from '../support/data.js';
 
 const EXAMPLES = fileURLToPath(new URL('../../examples', import.meta.url));
 const cwd = scratch('examples');
+/** Its demo is run by the tests of retraining. */
+const ON_KAFKA = 'retraining.yaml';
 
 beforeAll(async () => {
   cpSync(EXAMPLES, cwd, { recursive: true, filter: (path) => path === EXAMPLES || path.endsWith('.yaml') });
@@ -59,7 +61,7 @@ const CHECKS = {
   },
 };
 
-test.each(readdirSync(EXAMPLES).filter((file) => file.endsWith('.yaml')))(
+test.each(readdirSync(EXAMPLES).filter((file) => file.endsWith('.yaml') && file !== ON_KAFKA))(
   '%s does what its README says',
   async (spec) => CHECKS[spec](await follow(spec)),
 );
