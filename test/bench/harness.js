@@ -39,7 +39,12 @@ export function measure(command, args, env = {}) {
   if (!existsSync('/usr/bin/time')) throw new Unavailable('GNU time is not installed');
   const startedMs = performance.now();
   const { status, stdout, stderr } = spawnSync('/usr/bin/time', ['-f', '%M', command, ...args.map(String)], {
-    env: cleanEnvironment({ OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined, ...env }),
+    env: cleanEnvironment({
+      OPENBLAS_CORETYPE: undefined,
+      OPENBLAS_L2_SIZE: undefined,
+      BENCH_CACHE: join(CACHE, 'data'),
+      ...env,
+    }),
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
   });

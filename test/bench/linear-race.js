@@ -15,13 +15,14 @@ const LOSSES = {
 };
 
 /** `peers` maps a name in the table to one that `peers/linear.py` knows. */
-export async function* race({ work, loss, file, lambda, intercept, peers, aim }) {
+export async function* race({ work, loss, file, lambda, intercept, peers, aim, threads }) {
   const { stage, penalty, within, tight } = LOSSES[loss];
   const interpreter = python('scikit-learn', 'liblinear-official');
   const ours = (tolerance) => {
     const settings = Object.entries({ [penalty]: lambda, intercept, tolerance });
     const flags = settings.flatMap((setting) => ['--set', setting.join('=')]);
-    return { ...measureMillrace(['train', stage, file, ...flags, '--out', scratch('model')]), tolerance };
+    const args = ['train', stage, file, ...flags, '--out', scratch('model')];
+    return { ...measureMillrace(args, { MILLRACE_THREADS: threads }), tolerance };
   };
   const target = ours(tight).objective * (1 + within);
   const theirs = (peer, tolerances) =>

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 /** Commands only declare their flags. An action is loaded when it is chosen, which keeps the start quick. */
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import manifest from '#package' with { type: 'json' };
 import { addDataCommands } from './commands/data.commands.js';
@@ -12,6 +13,9 @@ import { addServiceCommands } from './commands/service.commands.js';
 import { addTrainingCommands } from './commands/training.commands.js';
 
 const USAGE_STATUS = 2;
+
+// A kernel's first call may be a long loop, and V8 cannot move a running one out of its baseline compiler's code.
+setFlagsFromString('--no-liftoff');
 
 const program = new Command('millrace')
   .description('Machine learning on Kafka topics and on files.')

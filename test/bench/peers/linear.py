@@ -4,11 +4,13 @@ usage: linear.py PEER LOSS FILE LAMBDA INTERCEPT TARGET TOLERANCE...
 The objective is lambda/2 |w|^2 + mean loss. The last line printed is JSON.
 """
 import json
+import os
 import sys
 import time
 import warnings
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from sklearn.datasets import load_svmlight_file
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
@@ -17,9 +19,16 @@ peer, loss, path = sys.argv[1:4]
 lam, has_intercept, target = float(sys.argv[4]), sys.argv[5] == "true", float(sys.argv[6])
 warnings.simplefilter("ignore")
 
-started = time.perf_counter()
-x, y = load_svmlight_file(path)
-x.indices, x.indptr = x.indices.astype(np.int32), x.indptr.astype(np.int32)
+# The text takes far longer to read than to fit, so it is read once, and the time of that is kept with the arrays.
+arrays = os.path.join(os.environ["BENCH_CACHE"], f"{os.path.basename(path)}.npz")
+if not os.path.exists(arrays):
+    started = time.perf_counter()
+    x, y = load_svmlight_file(path)
+    seconds = time.perf_counter() - started
+    np.savez(arrays, data=x.data, indices=x.indices.astype(np.int32), indptr=x.indptr.astype(np.int32), y=y, seconds=seconds)
+kept = np.load(arrays)
+x, y = csr_matrix((kept["data"], kept["indices"], kept["indptr"])), kept["y"]
+started = time.perf_counter() - float(kept["seconds"])
 cost = 1 / (lam * x.shape[0])
 if peer.startswith("liblinear"):
     from liblinear import liblinearutil

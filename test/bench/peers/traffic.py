@@ -3,6 +3,7 @@
 fill BROKERS TOPIC COUNT                   as fast as it can
 time BROKERS INPUT OUTPUT RATE SECONDS     at a rate, and prints how long each took to come out of OUTPUT
 """
+import gc
 import json
 import random
 import sys
@@ -13,6 +14,8 @@ from confluent_kafka import Consumer, Producer
 
 mode, brokers, topic = sys.argv[1:4]
 random.seed(1)
+gc.disable()  # Its pauses, and long turns of the two threads, would be counted as the predictor's.
+sys.setswitchinterval(0.0005)
 values = [json.dumps({f"x{j}": round(random.gauss(0, 1), 4) for j in range(10)}, separators=(",", ":")) for _ in range(5000)]
 producer = Producer({"bootstrap.servers": brokers, "linger.ms": 20 if mode == "fill" else 1, "queue.buffering.max.messages": 0,
                      "batch.size": 200_000, "partitioner": "murmur2_random", "socket.nagle.disable": True})

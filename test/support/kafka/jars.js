@@ -23,7 +23,7 @@ export function canRunJars() {
 /** The arguments of `java` that run one of Kafka's main classes. */
 export function javaArguments(mainClass, ...args) {
   if (!existsSync(JARS)) fetchJars();
-  const options = ['-Xmx1g', '-XX:+UseSerialGC', '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn'];
+  const options = ['-Xms512m', '-Xmx1g', '-XX:+UseSerialGC', '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn'];
   return [...options, '-cp', join(JARS, '*'), mainClass, ...args];
 }
 

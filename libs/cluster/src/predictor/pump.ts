@@ -47,6 +47,7 @@ export class Pump {
   private readonly input: Partition;
   private readonly group: string;
   private committed = { offset: -1, atMs: 0 };
+  private committing = Promise.resolve();
 
   constructor(
     private readonly context: Context,
@@ -87,10 +88,13 @@ export class Pump {
           this.report(fetched, live, startedMs);
         });
         writing.catch(() => undefined); // It is awaited before the next write.
+        // With no backlog, a batch fetched now would only wait, and make those behind it wait for two writes.
+        if (fetched.next >= fetched.end) await writing;
       }
     } finally {
       // A clean stop leaves no transaction open, and nothing to repeat.
       await writing;
+      await this.committing;
       await this.commit(transactor, position);
     }
   }
@@ -151,7 +155,14 @@ export class Pump {
     const batches = outboxes.flatMap(({ outbox }) => outbox.batches());
     const appended = Promise.all(batches.map((batch) => (isExact ? transactor : kafka).append(...batch)));
     const isDue = clock.nowMs() - this.committed.atMs >= COMMIT_EVERY_MS;
-    await (isDue || (isExact && batches.length > 0) ? this.commit(transactor, offset, appended) : appended);
+    if (isExact && (isDue || batches.length > 0)) return this.commit(transactor, offset, appended);
+    await appended;
+    if (!isDue) return;
+    // At least once, no record waits for an offset's commit. A failure shows at the next one.
+    await this.committing;
+    this.committed.atMs = clock.nowMs();
+    this.committing = this.commit(transactor, offset);
+    this.committing.catch(() => undefined);
   }
 
   private async commit(transactor: Transactor, offset: number, appended?: Promise<unknown>): Promise<void> {
