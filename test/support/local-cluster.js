@@ -44,7 +44,9 @@ export class Service {
 
   /** The sum of the series that begin with `prefix`: a metric's name, maybe with its first labels. */
   async metric(prefix) {
-    const lines = (await (await fetch(`${this.url}/metrics`)).text()).split('\n');
+    // A benchmark blocks this process for minutes, in which a kept connection would be closed unnoticed.
+    const response = await fetch(`${this.url}/metrics`, { headers: { connection: 'close' } });
+    const lines = (await response.text()).split('\n');
     const matches = lines.filter((line) => line.startsWith(prefix) && /[ {,}]/.test(line[prefix.length]));
     return matches.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
   }

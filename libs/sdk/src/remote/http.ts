@@ -74,6 +74,8 @@ export class Http {
     const response = await fetch(url, {
       method,
       headers: {
+        // A caller that trains in between would not notice the server closing a kept connection.
+        connection: 'close',
         ...(body && { 'content-type': isBytes ? 'application/octet-stream' : 'application/json' }),
         ...(this.token && { authorization: `Bearer ${this.token}` }),
         ...headers,
