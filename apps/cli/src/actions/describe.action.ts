@@ -1,9 +1,8 @@
-import { topicOf } from '#cluster';
 import { Cluster, type DescribeOptions, type Description, describeSource } from '#sdk';
 import { quote } from '#table';
 import type { CommonFlags, ReadFlags } from '../commands/flags.js';
 import { columns, count, report } from '../terminal/print.js';
-import { watching } from './remote-job.js';
+import { clusterFor, watching } from './remote-job.js';
 import { readOptionsFrom } from './spec-from-flags.js';
 
 type DescribeFlags = CommonFlags &
@@ -16,10 +15,9 @@ const FIGURES = ['count', 'missing', 'mean', 'std', 'min', 'q1', 'median', 'q3',
 export async function describe(source: string, flags: DescribeFlags): Promise<void> {
   const { cluster, brokers, threads, only, ignore, correlation, blocks } = flags;
   const settings = { read: readOptionsFrom(flags), only, ignore, correlation, blocks };
-  const description =
-    cluster && topicOf(source) !== undefined
-      ? await watching((options) => new Cluster(cluster).describe({ source, ...settings }, options))
-      : await describeSource(source, { ...settings, brokers, threads });
+  const description = clusterFor(flags, source)
+    ? await watching((options) => new Cluster(cluster).describe({ source, ...settings }, options))
+    : await describeSource(source, { ...settings, brokers, threads });
   report(flags, description, (result) => [
     count(result.rows, 'row'),
     ...summaryLines(result),

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { type EvaluationResult, topicOf } from '#cluster';
+import type { EvaluationResult } from '#cluster';
 import { writeAtomically } from '#formats';
 import { evaluationOptions, validate } from '#ml';
 import { Cluster, type Evaluation } from '#sdk';
@@ -8,7 +8,7 @@ import type { CommonFlags, ReadFlags } from '../commands/flags.js';
 import { columns, report } from '../terminal/print.js';
 import { isModelFile, openModel } from './open-model.js';
 import { checkOutFile } from './out-file.js';
-import { watching } from './remote-job.js';
+import { clusterFor, watching } from './remote-job.js';
 import { readOptionsFrom } from './spec-from-flags.js';
 import { warnOf } from './train.action.js';
 
@@ -50,7 +50,7 @@ async function measure(
     ...validate(evaluationOptions.strip(), { ...flags, plots: flags.report !== undefined }, 'flag'),
     read: readOptionsFrom(flags),
   };
-  if (cluster && !isModelFile(reference) && topicOf(source) !== undefined) {
+  if (clusterFor(flags, source) && !isModelFile(reference)) {
     return watching((options) =>
       new Cluster(cluster).evaluate({ ...settings, model: reference, source }, options),
     );

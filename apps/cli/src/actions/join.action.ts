@@ -4,11 +4,12 @@ import { Cluster } from '#sdk';
 import { linesOf, runJoin, writeResults } from '#sdk/join.js';
 import { InputError } from '#table';
 import type { CommonFlags } from '../commands/flags.js';
-import { count, report, warn } from '../terminal/print.js';
+import { count, report } from '../terminal/print.js';
 import { withProgress } from '../terminal/progress-bar.js';
 import { checkOutFile } from './out-file.js';
 import { clusterFor, watching } from './remote-job.js';
 import { type SpecFlags, specFrom } from './spec-from-flags.js';
+import { warnOf } from './train.action.js';
 
 interface JoinFlags extends CommonFlags, SpecFlags {
   readonly stages?: string;
@@ -28,10 +29,8 @@ export async function join(training: string, queries: string, flags: JoinFlags):
   const result = await (clusterFor(flags, training)
     ? watching((options) => new Cluster(flags.cluster).run<JoinResult>(fields, options))
     : joinHere(fields, output, flags));
-  for (const message of result.warnings) warn(message);
-  for (const skipped of [result.skipped, result.skippedQueries]) {
-    if (skipped) warn(`skipped ${count(skipped.count, 'bad record')}. The first is ${skipped.samples[0]}`);
-  }
+  warnOf(result);
+  warnOf({ warnings: [], skipped: result.skippedQueries });
   if (output === '-') return;
   report(flags, result, ({ rows, queries: written, digest }) => [
     `Wrote the neighbours of ${count(written, 'row')} among ${count(rows, 'training row')} to ${output}.`,

@@ -6,9 +6,9 @@ import avro from 'avsc';
 import { InputError, messageOf } from '#table';
 import type { AvroReader } from '../avro-bytes.js';
 import { withKeyOrder } from '../records/json.js';
+import { MAX_NESTING } from '../limits.js';
 import { decimalValue, integerValue, toSeconds } from './logical-types.js';
 
-const MAX_DEPTH = 64;
 /** Records of nulls take no bytes, so a short schema could otherwise stand for billions of values. */
 const MAX_RECORDS_WITHOUT_BYTES = 10_000;
 
@@ -117,7 +117,7 @@ class Compiler {
     // Copies share its shape, and a field named __proto__ is a field in them too.
     const blank = Object.fromEntries<unknown>(names.map((name) => [name, null]));
     return (from, depth) => {
-      if (depth > MAX_DEPTH) throw new RangeError(`it is nested over ${MAX_DEPTH} deep`);
+      if (depth > MAX_NESTING) throw new RangeError(`it is nested over ${MAX_NESTING} deep`);
       const [record, start] = [{ ...blank }, from.position];
       for (let i = 0; i < reads.length; i++) record[names[i]] = reads[i](from, depth + 1);
       if (from.position === start && ++this.recordsWithoutBytes > MAX_RECORDS_WITHOUT_BYTES)

@@ -76,7 +76,7 @@ async function* readTopic(
     await decoder.prepare(records.map(({ value }) => value!));
     const placeOfNext = (): string => placeOf(builder.rows);
     for (const { value } of records)
-      at(placeOfNext, () => builder.add(decoder.decode(value!, expected.indexBase)));
+      at(placeOfNext, () => decoder.addTo(builder, value!, expected.indexBase));
     if (records.length > 0) yield { table: builder.finish(), placeOf };
     builder = builder.successor();
   }
