@@ -73,3 +73,19 @@ export const linearKernels = bindKernels<{
   /** b ← L⁻ᵀb */
   substituteBack(factor: Float64Array, size: number, b: Float64Array): void;
 }>('linear');
+
+export const logisticKernels = bindKernels<{
+  /**
+   * Returns the weighted log loss of targets 0 and 1, and writes its gradient. That starts zeroed, and so does
+   * `pairs`: scratch of two numbers for each column, which only sparse rows need.
+   */
+  sumLogLoss(
+    x: MatrixArgument,
+    rows: number,
+    targets: Float64Array,
+    weights: Float64Array,
+    coefficients: Float64Array,
+    pairs: Float64Array | undefined,
+    gradient: Float64Array,
+  ): number;
+}>('logistic');

@@ -53,6 +53,10 @@ const markUsed = defineStep('used-features.mark', ({ table, memory }, column: st
   const x = matrixOf(table, column);
   const isUsed = memory.u8(x.width);
   if (x.kind === 'dense') return isUsed.fill(1);
-  for (let k = 0; k < x.indices.length; k++) isUsed[x.indices[k]] = 1;
+  // Once one block uses over half of the features, the rest cannot change the outcome.
+  for (let k = 0, used = 0; k < x.indices.length && 2 * used <= x.width; k++) {
+    used += 1 - isUsed[x.indices[k]];
+    isUsed[x.indices[k]] = 1;
+  }
   return isUsed;
 });

@@ -60,6 +60,38 @@ describe('logistic-regression', () => {
     expect(zeros(a)).toContain(true);
   });
 
+  test('dense and sparse rows, by L-BFGS, reach the weights that Newton steps find', async () => {
+    const rows = Array.from({ length: 300 }, (_, i) => ({
+      x: Array.from({ length: 7 }, (_, j) => ((i + j) % 3 === 0 ? 0 : Math.sin(i * (j + 1)))),
+      label: Number(Math.sin(i) + Math.cos(5 * i) > 0.3),
+      w: i % 4,
+    }));
+    const sparse = rows.map(({ x, ...row }) => ({
+      ...row,
+      x: { size: 7, indices: [...x.keys()].filter((j) => x[j] !== 0), values: x.filter(Boolean) },
+    }));
+    const fitBy = (solver, source) => fit(source, { solver, tolerance: 1e-13 }, { weight: 'w' });
+    const { learned: exact } = await fitBy('normal', rows);
+    for (const source of [rows, sparse]) {
+      const { learned } = await fitBy('lbfgs', source);
+      expect([...learned.weights]).toEqual([...exact.weights].map((weight) => expect.closeTo(weight, 5)));
+      expect(learned.intercept).toBeCloseTo(exact.intercept, 5);
+    }
+  });
+
+  test('wide rows that lean one way take hardly more rounds with no intercept than with one', async () => {
+    const rows = Array.from({ length: 3000 }, (_, i) => {
+      const indices = Array.from(
+        { length: 60 },
+        (_, k) => 20 * k + ((Math.imul(i * 61 + k + 1, 0x9e3779b1) ** 2 % 19997) % 20),
+      );
+      return { x: { size: 1200, indices, values: indices.map(() => 0.13) }, label: indices[0] % 2 };
+    });
+    const [free, bound] = [await fit(rows), await fit(rows, { intercept: false })];
+    expect(bound.converged).toBe(true);
+    expect(bound.rounds).toBeLessThan(1.25 * free.rounds);
+  });
+
   test('warns of separable classes only if nothing bounds the weights', async () => {
     const rows = tallied({ no: 3 }, { yes: 3 });
     expect((await fit(rows)).warnings).toEqual([]);

@@ -16,7 +16,7 @@ import {
   linearScorer,
 } from '../supervised/linear-model.js';
 import { columnsOfScores } from '../supervised/probabilities.js';
-import { defineLikelihood } from './likelihood.js';
+import { binaryLogLoss, softmaxLogLoss } from './log-loss.js';
 import { solveLinear, solverParams } from './solve.js';
 import { readClasses } from './targets.js';
 
@@ -99,7 +99,7 @@ async function fitLogistic(
     {
       data,
       totalWeight,
-      likelihood: isBinary ? binaryLogLoss() : softmaxLogLoss(),
+      likelihood: isBinary ? binaryLogLoss : softmaxLogLoss(),
       outputs: levels.map((level) => ({ level, curvature })),
       start: isDeepStrictEqual(start?.classes, classes) ? start?.model : undefined,
     },
@@ -109,32 +109,3 @@ async function fitLogistic(
   }
   return { learned: { classes, model }, task: 'classification', classes, objective, converged };
 }
-
-const binaryLogLoss = defineLikelihood(
-  'linear.binary-log-loss',
-  () =>
-    ({ scores, target, slopes, curvatures }) => {
-      const sign = 2 * target - 1;
-      const margin = sign * scores[0];
-      const odds = Math.exp(-Math.abs(margin));
-      const likelier = 1 / (1 + odds);
-      slopes[0] = -sign * (margin < 0 ? likelier : odds * likelier);
-      if (curvatures) curvatures[0] = odds * likelier * likelier;
-      return Math.max(0, -margin) + Math.log1p(odds);
-    },
-);
-
-const softmaxLogLoss = defineLikelihood(
-  'linear.softmax-log-loss',
-  () =>
-    ({ scores, target, slopes, curvatures }) => {
-      let [top, total] = [-Infinity, 0];
-      for (let c = 0; c < scores.length; c++) top = Math.max(top, scores[c]);
-      for (let c = 0; c < scores.length; c++) total += slopes[c] = Math.exp(scores[c] - top);
-      for (let c = 0; c < scores.length; c++) slopes[c] /= total;
-      for (let a = 0, pair = 0; curvatures && a < scores.length; a++)
-        for (let b = 0; b <= a; b++) curvatures[pair++] = slopes[a] * (Number(a === b) - slopes[b]);
-      slopes[target] -= 1;
-      return top - scores[target] + Math.log(total);
-    },
-);

@@ -12,7 +12,7 @@ import { type LinearModel, linearModelOf } from '../supervised/linear-model.js';
 import { Coordinates, type Output } from './coordinates.js';
 import type { Likelihood, Targets } from './likelihood.js';
 import { overflow, type Profile, profileColumns } from './profile.js';
-import { columnsToWhiten, MAX_ONE_GRAM, whitener } from './whitening.js';
+import { MAX_ONE_GRAM, preconditionerOf } from './whitening.js';
 
 /** The parameters that the smooth linear learners share. */
 export const solverParams = z.strictObject({
@@ -81,9 +81,9 @@ export async function solveLinear(
     minimum = await minimizeByNewton(objective, start, { ...options, isQuadratic });
   } else {
     // OWL-QN reasons about each coordinate's sign, so its coordinates cannot be mixed.
-    const columns = l1 ? new Int32Array() : columnsToWhiten(profile);
-    const scale = outputs[0].curvature / problem.totalWeight;
-    const precondition = await whitener(data, features.column, columns, coordinates, scale);
+    const precondition = l1
+      ? (vector: Float64Array) => vector
+      : await preconditionerOf(problem, features.column, profile, coordinates);
     minimum = await minimize(objective, start, {
       ...options,
       precondition,

@@ -3,6 +3,7 @@ import { type Block, type Dataset, defineStep } from '#engine';
 import { type Allocator, type Matrix, matrixOf } from '#table';
 import { dampedCholesky, packedIndex, solveCholesky } from '../algebra/cholesky.js';
 import { weightedGram } from '../algebra/gram.js';
+import { rankOneInverse } from '../optimize/rank-one.js';
 import type { Coordinates } from './coordinates.js';
 import type { Targets } from './likelihood.js';
 import { overflow, type Profile } from './profile.js';
@@ -10,22 +11,59 @@ import { overflow, type Profile } from './profile.js';
 /** A matrix of this size is 4 MiB from each block: worth sending once, but not in every round. */
 export const MAX_ONE_GRAM = 1024;
 
+/** A constant column with no penalty has no curvature of its own. This much keeps the guess invertible. */
+const LEAST_OWN_CURVATURE = 1e-6;
+
+type Preconditioner = (vector: Float64Array) => Float64Array;
+
+export async function preconditionerOf(
+  { data, totalWeight }: { readonly data: Dataset<Targets>; readonly totalWeight: number },
+  features: string,
+  profile: Profile,
+  coordinates: Coordinates,
+): Promise<Preconditioner> {
+  const [columns, { outputs }] = [columnsToWhiten(profile), coordinates];
+  const whiten = await whitener(data, features, columns, coordinates, outputs[0].curvature / totalWeight);
+  const leanings = profile.means.map((mean, j) => mean - coordinates.centres[j]);
+  for (const j of columns) leanings[j] = 0;
+  if (leanings.every((leaning) => leaning === 0)) return whiten;
+  const straighten = straightener(leanings, coordinates);
+  return (vector) => straighten(whiten(vector));
+}
+
+/**
+ * With no intercept the features cannot be centred, so all of them lean towards the mean row m. That adds
+ * m mᵀ to the Hessian, which is far steeper than the rest of it.
+ */
+function straightener(leanings: Float64Array, coordinates: Coordinates): Preconditioner {
+  const inverses = coordinates.outputs.map(({ curvature }, c) => {
+    const m = coordinates.rowOf(coordinates.units, c).map((unit, j) => unit * (leanings[j] ?? 0));
+    const own = m.map((entry) => Math.max(LEAST_OWN_CURVATURE, 1 - curvature * entry * entry));
+    return rankOneInverse(own, curvature, m);
+  });
+  return (vector) => {
+    const result = new Float64Array(vector.length);
+    inverses.forEach((invert, c) => coordinates.rowOf(result, c).set(invert(coordinates.rowOf(vector, c))));
+    return result;
+  };
+}
+
 /** Of wider rows, only the columns that most rows have are whitened: the quantities beside one-hot columns. */
-export function columnsToWhiten({ counts, rows }: Profile): Int32Array {
-  const all = Int32Array.from(counts.keys());
+function columnsToWhiten({ counts, rows }: Profile): Int32Array {
+  const all = new Int32Array(counts.length).map((_, j) => j);
   if (all.length < MAX_ONE_GRAM) return all;
   const common = all.filter((j) => 2 * counts[j] > rows);
   return common.length < MAX_ONE_GRAM ? common : new Int32Array();
 }
 
 /** `scale` turns the Gram matrix into a guess at the Hessian of each output. */
-export async function whitener(
+async function whitener(
   data: Dataset<Targets>,
   features: string,
   columns: Int32Array,
   coordinates: Coordinates,
   scale: number,
-): Promise<(vector: Float64Array) => Float64Array> {
+): Promise<Preconditioner> {
   if (columns.length === 0) return (vector) => vector;
   const { units, width, l2, outputs } = coordinates;
   const centres = Float64Array.from(columns, (j) => coordinates.centres[j]);

@@ -1,6 +1,7 @@
 /** Which way the primal solver steps: by the Hessian where that is small, and by L-BFGS where it is not. */
 import { dampedCholesky, packedIndex, solveCholesky } from '../algebra/cholesky.js';
 import type { Profile } from '../linear/profile.js';
+import { rankOneInverse } from '../optimize/rank-one.js';
 import { Secants } from '../optimize/secants.js';
 import { addScaled, dot } from '../optimize/vectors.js';
 import type { HingeProblem } from './problem.js';
@@ -62,16 +63,8 @@ export function bySecants(
 ): Compass {
   const mean = new Float64Array(width + 1).fill(bias);
   mean.set(means);
-  const inverses = mean.map((_, j) => 1 / (lambda + (KAPPA * (squaredDeviations[j] ?? 0)) / rows));
-  const scaledMean = mean.map((m, j) => m * inverses[j]);
-  const divisor = 1 / KAPPA + dot(mean, scaledMean);
-  // Sherman and Morrison's formula.
-  const precondition = (vector: Float64Array): Float64Array => {
-    const result = new Float64Array(vector.length);
-    for (let j = 0; j < result.length; j++) result[j] = vector[j] * inverses[j];
-    return addScaled(result, -dot(scaledMean, vector) / divisor, scaledMean);
-  };
-  const secants = new Secants(width + 1, { precondition });
+  const diagonal = mean.map((_, j) => lambda + (KAPPA * (squaredDeviations[j] ?? 0)) / rows);
+  const secants = new Secants(width + 1, { precondition: rankOneInverse(diagonal, KAPPA, mean) });
   let last: Position | undefined;
   return {
     needsGram: false,
