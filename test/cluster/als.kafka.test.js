@@ -9,7 +9,7 @@ describeOnKafka('als on three workers', () => {
   const [cluster, kafka] = [useCluster({ workers: 3, predictors: 1 }), useKafka()];
 
   test('learns and measures what one process does, and sends each factor only where it is needed', async () => {
-    // A block's 4,000 users go to each other block in a letter of about 3 MB.
+    // A block's 4,000 users go out in three letters of 1 to 3 MB: one to each other block, and one to both.
     const numFactors = 320;
     const rows = plantedRatings({ users: 12_000, items: 60, perUser: 3 });
     const [training, heldOut] = [rows.filter((_, i) => i % 50 > 0), rows.filter((_, i) => i % 50 === 0)];
@@ -28,7 +28,7 @@ describeOnKafka('als on three workers', () => {
     for (const worker of cluster.all('worker'))
       expect(await worker.metric('millrace_block_rounds_total')).toBeGreaterThan(0);
     const leastBytes = 4 * numFactors * leastFactorsSent(model.inspect().stages[0].learned, training);
-    expect(leastBytes / 6).toBeGreaterThan(3e6);
+    expect(leastBytes / 9).toBeGreaterThan(1.5e6);
     expect(iterationBytes).toBeGreaterThanOrEqual(leastBytes);
     expect(iterationBytes).toBeLessThan(1.001 * leastBytes);
 

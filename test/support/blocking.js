@@ -1,5 +1,6 @@
 /**
- * How many factors an iteration must send: one for each id and each other block that holds a rating of it.
+ * How many factors an iteration must send: one for each id and each other block that holds a rating of it, or
+ * just one if all the other blocks do.
  * A model lists its ids block by block, each block's in ascending order, so a descent starts the next block.
  * That needs enough ids for every block to span their range.
  */
@@ -17,5 +18,10 @@ export function leastFactorsSent({ users, items }, pairs) {
     user.needers.add(item.block);
     item.needers.add(user.block);
   }
-  return [...byUser.values(), ...byItem.values()].reduce((sum, { needers }) => sum + needers.size, 0);
+  const places = [...byUser.values(), ...byItem.values()];
+  const others = places.reduce((last, { block }) => Math.max(last, block), 0);
+  return places.reduce(
+    (sum, { needers }) => sum + (needers.size === others ? Math.min(1, others) : needers.size),
+    0,
+  );
 }

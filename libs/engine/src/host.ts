@@ -9,6 +9,7 @@ import {
   type BlockTask,
   failureOf,
   type Operation,
+  OTHERS,
   type Outcome,
   type Round,
   type SentLetter,
@@ -111,6 +112,10 @@ class BlockRun {
 
   private blockFor({ frame, step, others = [], inbox, outbox }: StepOperation, memory: Arena): Block {
     const { block: index, inboxes } = this.task;
+    const post = (to: number, body: unknown): void => {
+      if (outbox === undefined) throw new Error(`${step} sends letters, so it must be run by shuffle`);
+      this.letters.push({ mail: outbox, from: index, to, body: detach(body) });
+    };
     return {
       ...this.frames.get(frame),
       index,
@@ -119,10 +124,10 @@ class BlockRun {
       others: others.map((other) => this.frames.get(other)),
       inbox: <Body>() => ((inbox === undefined ? [] : inboxes.get(inbox)) ?? []) as Letter<Body>[],
       send: (to, body) => {
-        if (outbox === undefined) throw new Error(`${step} sends letters, so it must be run by shuffle`);
         if (!(to >= 0 && to < this.blockCount)) throw new RangeError(`${step} sent a letter to block ${to}`);
-        this.letters.push({ mail: outbox, from: index, to, body: detach(body) });
+        post(to, body);
       },
+      sendToOthers: (body) => (this.blockCount > 1 ? post(OTHERS, body) : undefined),
     };
   }
 

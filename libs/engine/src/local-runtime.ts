@@ -5,6 +5,8 @@ import {
   type BlockResult,
   type BlockTask,
   inboxesOf,
+  inboxFor,
+  OTHERS,
   type Outcome,
   type Round,
   type Runtime,
@@ -54,7 +56,7 @@ const noWriter: RecordWriter = () => Promise.reject(new Error('this job has nowh
 /** Runs rounds on the threads of this process. */
 export class LocalRuntime implements Runtime {
   /** Unread letters by mail, and then by receiver. */
-  private readonly letters = new Map<number, SentLetter[][]>();
+  private readonly letters = new Map<number, Map<number, SentLetter[]>>();
 
   constructor(
     readonly blocks: number,
@@ -69,15 +71,21 @@ export class LocalRuntime implements Runtime {
     const due = inboxesOf(round);
     const tasks: BlockTask[] = [];
     for (let block = 0; block < this.blocks; block++) {
-      const inboxes = new Map(due.map((mail) => [mail, this.letters.get(mail)?.[block] ?? []]));
+      const inboxes = new Map(
+        due.map((mail) => [mail, inboxFor(block, this.pile(mail, block), this.pile(mail, OTHERS))]),
+      );
       tasks.push({ block, inboxes, loads: await readLoads(round, block, this.read) });
     }
     for (const mail of due) this.letters.delete(mail);
     const results = await this.pool.run(round, this.blocks, tasks);
-    for (const letter of results.flatMap((result) => result.letters)) {
-      if (!this.letters.has(letter.mail)) this.letters.set(letter.mail, []);
-      (this.letters.get(letter.mail)![letter.to] ??= []).push(letter);
-    }
+    for (const letter of results.flatMap((result) => result.letters))
+      this.pile(letter.mail, letter.to).push(letter);
     return (await writeRecords(round, results, this.write)).map((result) => result.outcomes);
+  }
+
+  private pile(mail: number, to: number): SentLetter[] {
+    const piles = this.letters.get(mail) ?? new Map<number, SentLetter[]>();
+    if (!piles.has(to)) this.letters.set(mail, piles.set(to, []));
+    return piles.get(to)!;
   }
 }

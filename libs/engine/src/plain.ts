@@ -13,7 +13,7 @@ export function mapArrays<T>(value: T, replace: (array: NumericArray) => unknown
   const visit = (node: unknown): unknown => {
     if (typeof node !== 'object' || node === null) return node;
     if (isNumericArray(node)) return replace(node);
-    if (Array.isArray(node)) return node.map(visit);
+    if (Array.isArray(node)) return isDictionary(node) ? node.slice() : node.map(visit);
     if (node instanceof Map) return new Map([...node].map(([key, entry]) => [key, visit(entry)]));
     assertLiteral(node);
     return Object.fromEntries(Object.entries(node).map(([key, entry]) => [key, visit(entry)]));
@@ -24,11 +24,15 @@ export function mapArrays<T>(value: T, replace: (array: NumericArray) => unknown
 export function forEachArray(value: unknown, use: (array: NumericArray) => void): void {
   if (typeof value !== 'object' || value === null) return;
   if (isNumericArray(value)) return use(value);
-  // Dictionaries are long and hold only text.
-  if (Array.isArray(value) && value.length > 64 && typeof value[0] === 'string') return;
+  if (Array.isArray(value) && isDictionary(value)) return;
   const children =
     value instanceof Map ? value.values() : Array.isArray(value) ? value : Object.values(value);
   for (const child of children) forEachArray(child, use);
+}
+
+/** Dictionaries are long and hold only text, so they are not looked through. */
+function isDictionary(list: readonly unknown[]): boolean {
+  return list.length > 64 && typeof list[0] === 'string' && typeof list.at(-1) === 'string';
 }
 
 /** A deep copy that shares no memory with the original, and none with WebAssembly. */

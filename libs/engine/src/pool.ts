@@ -35,7 +35,7 @@ export class ThreadPool {
     const results = await Promise.all(
       this.lanes.map(async (lane) => {
         const share = tasks.filter((task) => this.homeOf(task.block) === lane);
-        return share.length > 0 ? lane.call('run', [round, blockCount, share], share) : [];
+        return share.length > 0 ? lane.call('run', [round, blockCount, share], share.map(ownPartOf)) : [];
       }),
     );
     this.lastRunMs = performance.now() - startedMs;
@@ -72,4 +72,9 @@ export class ThreadPool {
     }
     return home;
   }
+}
+
+/** What no other block's task holds, and so may be moved. */
+function ownPartOf({ loads, inboxes }: BlockTask): unknown {
+  return [loads, [...inboxes.values()].flat().filter((letter) => !letter.isCommon)];
 }

@@ -53,8 +53,12 @@ export interface BlockTask {
   readonly inboxes: ReadonlyMap<number, readonly Letter[]>;
 }
 
+/** The address of a letter to every block but its sender. */
+export const OTHERS = -1;
+
 export interface SentLetter extends Letter {
   readonly mail: number;
+  /** A block, or `OTHERS`. */
   readonly to: number;
 }
 
@@ -85,4 +89,12 @@ export function errorOf({ message, isInput, isMemory }: Failure): Error {
 /** The mail that a round reads. Mail is read once, and is gone afterwards. */
 export function inboxesOf(round: Round): number[] {
   return round.operations.flatMap((op) => (op.kind === 'step' && op.inbox !== undefined ? [op.inbox] : []));
+}
+
+/** A block's inbox, from the letters to it and those to `OTHERS`. Both are in order of sender. */
+export function inboxFor(block: number, own: readonly Letter[], common: readonly Letter[]): Letter[] {
+  const copies = common
+    .filter(({ from }) => from !== block)
+    .map(({ from, body }) => ({ from, body, isCommon: true }));
+  return [...copies, ...own].sort((a, b) => a.from - b.from);
 }

@@ -5,6 +5,8 @@ import { isNumericArray } from './plain.js';
 export interface Letter<Body = unknown> {
   readonly from: number;
   readonly body: Body;
+  /** Other blocks are given the same body, so it is read-only. */
+  readonly isCommon?: boolean;
 }
 
 /** What a step sees: one block's rows and state. */
@@ -22,10 +24,12 @@ export interface Block<State = unknown> {
   readonly memory: Arena;
   /** The same block of each data set named in the call's `others`. Steps only read these. */
   readonly others: readonly { readonly table: Table; readonly state: unknown }[];
-  /** The letters of the call's `mail`, in order of sender and then of sending. */
+  /** The letters of the call's `mail`, in order of sender. From each, the common ones come first. */
   inbox<Body>(): readonly Letter<Body>[];
   /** Sends a copy of `body` to a block. Only a step run by `shuffle` may. */
   send(to: number, body: unknown): void;
+  /** The same to every other block, as one common letter: it is written once, and each worker reads it once. */
+  sendToOthers(body: unknown): void;
 }
 
 /**

@@ -9,6 +9,7 @@ export * from './kmeans.js';
 export * from './lda.js';
 export * from './learners.js';
 export * from './linear.js';
+export * from './lists.js';
 export * from './mixture.js';
 export * from './neighbors.js';
 export * from './online.js';

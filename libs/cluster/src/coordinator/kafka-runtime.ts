@@ -24,7 +24,7 @@ export class KafkaRuntime implements Runtime {
   /** Why no more rounds can be run. A driver may catch errors, so its own outcome does not tell. */
   fault?: unknown;
   readonly reads = new Map<string, PartSummary>();
-  private readonly parcels = new Map<number, Parcel[][]>();
+  private readonly parcels = new Map<number, Map<number, Parcel[]>>();
   private readonly recorded: AsyncGenerator<Whole>;
   private readonly live: AsyncGenerator<Whole>;
 
@@ -75,7 +75,7 @@ export class KafkaRuntime implements Runtime {
     if (tally.isComplete) return tally.answers;
 
     const startedMs = context.clock.nowMs();
-    const parcels = new Map(inboxesOf(round).map((mail) => [mail, this.parcels.get(mail) ?? []]));
+    const parcels = new Map(inboxesOf(round).map((mail) => [mail, this.parcels.get(mail) ?? new Map()]));
     const task: RoundTask = { job: this.job.id, blocks: this.blocks, round, parcels };
     const { number, lane } = this.job.run;
     const tasks = { topic: context.topics.tasks, partition: lane };
@@ -111,16 +111,16 @@ export class KafkaRuntime implements Runtime {
 
   /** A worker posts its blocks' letters together, so their senders share one range. */
   private noteParcels({ block, sent }: BlockAnswer): void {
-    for (const { mail, to, start, end } of sent) {
-      if (!this.parcels.has(mail))
-        this.parcels.set(
-          mail,
-          Array.from({ length: this.blocks }, () => []),
-        );
-      const parcels = this.parcels.get(mail)![to];
-      const index = parcels.findIndex((parcel) => parcel.start === start && parcel.end === end);
-      if (index < 0) parcels.push({ start, end, senders: [block] });
-      else parcels[index] = { start, end, senders: [...parcels[index].senders, block] };
+    for (const { mail, to, ...stretch } of sent) {
+      const byAddress = this.parcels.get(mail) ?? new Map<number, Parcel[]>();
+      const parcels = byAddress.get(to) ?? [];
+      this.parcels.set(mail, byAddress.set(to, parcels));
+      const { partition, start, end } = stretch;
+      const index = parcels.findIndex(
+        (each) => each.partition === partition && each.start === start && each.end === end,
+      );
+      if (index < 0) parcels.push({ ...stretch, senders: [block] });
+      else parcels[index] = { ...stretch, senders: [...parcels[index].senders, block] };
     }
   }
 }

@@ -4,7 +4,7 @@ import type { Kafka, OffsetRange, Partition } from '#kafka';
 import { InputError } from '#table';
 import { chunkBytesOf, Reassembler, toChunks, type Whole } from './chunks.js';
 
-const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 2;
 
 export interface Posted extends OffsetRange {
   readonly bytes: number;
@@ -23,8 +23,13 @@ export async function post(
   return { ...(await kafka.append(to, records)), bytes };
 }
 
-export function bodyOf<Body>({ bytes }: Whole): Body {
-  if (bytes[0] !== PROTOCOL_VERSION) {
+export function isOfThisProtocol({ bytes }: Whole): boolean {
+  return bytes[0] === PROTOCOL_VERSION;
+}
+
+export function bodyOf<Body>(whole: Whole): Body {
+  const { bytes } = whole;
+  if (!isOfThisProtocol(whole)) {
     throw new InputError(
       `a message has protocol version ${bytes[0]}. Run one release of Millrace everywhere.`,
     );

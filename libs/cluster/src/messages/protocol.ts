@@ -10,8 +10,13 @@ export function subjectOf(run: number, ...parts: (string | number)[]): string {
   return [run, ...parts].join('/');
 }
 
-/** Where some blocks' letters to one block are, in that block's partition of the shuffle topic. */
-export interface Parcel extends OffsetRange {
+/** A stretch of the shuffle topic. */
+export interface Stretch extends OffsetRange {
+  readonly partition: number;
+}
+
+/** Where some blocks' letters to one address are. */
+export interface Parcel extends Stretch {
   readonly senders: readonly number[];
 }
 
@@ -20,8 +25,8 @@ export interface RoundTask {
   readonly job: string;
   readonly blocks: number;
   readonly round: Round;
-  /** For each mail that the round reads, each block's parcels. */
-  readonly parcels: ReadonlyMap<number, readonly (readonly Parcel[])[]>;
+  /** For each mail that the round reads, the parcels by address. */
+  readonly parcels: ReadonlyMap<number, ReadonlyMap<number, readonly Parcel[]>>;
 }
 
 /** `RUN/checkpoint` on `tasks`, so that whoever takes the block over has heard of it. */
@@ -37,7 +42,7 @@ export interface CheckpointPointer {
 export interface BlockAnswer {
   readonly block: number;
   readonly outcomes: readonly Outcome[];
-  readonly sent: readonly (OffsetRange & { readonly mail: number; readonly to: number })[];
+  readonly sent: readonly (Stretch & { readonly mail: number; readonly to: number })[];
 }
 
 /** `RUN/notice` on `results`. */

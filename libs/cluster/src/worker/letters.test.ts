@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { OTHERS } from '#engine';
 import { Letters } from './letters.js';
 
 /** One partition that takes a record from each writer in turn, as a broker does from writers of equal speed. */
@@ -30,7 +31,8 @@ const letterFrom = (from) => ({ from, body: new Float32Array(2000).fill(from) })
 
 async function sendAll(workers, isHere = () => false) {
   const posts = workers.map((worker, from) => worker.send([{ mail: 1, to: 0, ...letterFrom(from) }], isHere));
-  return (await Promise.all(posts)).map(({ sent: [{ from, start, end }] }) => ({
+  return (await Promise.all(posts)).map(({ sent: [{ from, partition, start, end }] }) => ({
+    partition,
     start,
     end,
     senders: [from],
@@ -52,6 +54,17 @@ test("a letter to a worker's own block is not fetched, and is there for a worker
   expect(await worker.receive(1, 0, parcels)).toEqual([letterFrom(0)]);
   expect(log.fetched).toBe(0);
   expect(await workerOn(log).receive(1, 0, parcels)).toEqual([letterFrom(0)]);
+});
+
+test('a worker fetches the common letters of other workers, and keeps its own at hand', async () => {
+  const log = interleavingLog();
+  const [workers, parcels] = [[workerOn(log), workerOn(log)], []];
+  for (const [from, worker] of workers.entries()) {
+    const { sent } = await worker.send([{ mail: 1, to: OTHERS, ...letterFrom(from) }], () => false);
+    parcels.push({ ...sent[0], senders: [from] });
+  }
+  expect(await workers[0].receive(1, OTHERS, parcels)).toEqual([0, 1].map(letterFrom));
+  expect(log.fetched).toBe(log.records.length / 2);
 });
 
 test('a letter that is not whole in the topic is an error', async () => {

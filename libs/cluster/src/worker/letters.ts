@@ -1,12 +1,12 @@
 /** A run's letters, on their way through the shuffle topic. */
-import type { Letter, SentLetter } from '#engine';
-import type { OffsetRange, Partition } from '#kafka';
+import { type Letter, OTHERS, type SentLetter } from '#engine';
+import type { Partition } from '#kafka';
 import type { Context } from '../context.js';
 import { Reassembler } from '../messages/chunks.js';
 import { bodyOf, post, receive } from '../messages/post.js';
-import { type BlockAnswer, type Parcel, subjectOf } from '../messages/protocol.js';
+import { type BlockAnswer, type Parcel, type Stretch, subjectOf } from '../messages/protocol.js';
 
-/** All that one block sends to another in one mail. */
+/** All that one block sends to one address in one mail. */
 interface Bundle extends Omit<SentLetter, 'body'> {
   readonly bodies: unknown[];
 }
@@ -26,22 +26,23 @@ export class Letters {
     letters: readonly SentLetter[],
     isHere: (block: number) => boolean,
   ): Promise<{ sent: (BlockAnswer['sent'][number] & { from: number })[]; bytes: number }> {
-    const byReceiver = new Map<number, Map<string, Bundle>>();
+    const posts = new Map<string, Map<string, Bundle>>();
     for (const { body, ...address } of letters) {
-      const subject = this.subject(address);
-      const bundles = byReceiver.get(address.to) ?? new Map<string, Bundle>();
+      const [subject, key] = [this.subject(address), `${address.to} ${this.partitionOf(address)}`];
+      const bundles = posts.get(key) ?? new Map<string, Bundle>();
       const bundle = bundles.get(subject) ?? { ...address, bodies: [] };
       bundle.bodies.push(body);
-      byReceiver.set(address.to, bundles.set(subject, bundle));
-      if (isHere(address.to)) this.atHand.set(subject, bundle);
+      posts.set(key, bundles.set(subject, bundle));
+      if (address.to === OTHERS || isHere(address.to)) this.atHand.set(subject, bundle);
     }
     let bytes = 0;
     const sent = await Promise.all(
-      [...byReceiver].map(async ([to, bundles]) => {
+      [...posts.values()].map(async (bundles) => {
+        const partition = this.partitionOf([...bundles.values()][0]);
         const messages = [...bundles].map(([subject, { bodies }]) => [subject, bodies] as const);
-        const { start, end, ...posted } = await post(this.context.kafka, this.partitionOf(to), messages);
+        const { start, end, ...posted } = await post(this.context.kafka, this.shuffle(partition), messages);
         bytes += posted.bytes;
-        return [...bundles.values()].map(({ mail, from }) => ({ mail, from, to, start, end }));
+        return [...bundles.values()].map(({ mail, from, to }) => ({ mail, from, to, partition, start, end }));
       }),
     );
     return { sent: sent.flat(), bytes };
@@ -56,8 +57,8 @@ export class Letters {
   ): Promise<Letter[]> {
     const found = new Map<number, unknown[]>();
     const missing = new Map<string, number>();
-    const ranges: OffsetRange[] = [];
-    for (const { senders, ...range } of parcels) {
+    const stretches: Stretch[] = [];
+    for (const { senders, ...stretch } of parcels) {
       const before = missing.size;
       for (const from of senders) {
         const subject = this.subject({ mail, to, from });
@@ -65,15 +66,16 @@ export class Letters {
         if (bundle) found.set(from, bundle.bodies);
         else missing.set(subject, from);
       }
-      if (missing.size > before) ranges.push(range);
+      if (missing.size > before) stretches.push(stretch);
     }
-    for (const range of unionOf(ranges)) {
+    const fetch = async ({ partition, ...range }: Stretch): Promise<void> => {
       const wanted = new Reassembler((subject) => missing.has(subject));
-      for await (const whole of receive(this.context.kafka, this.partitionOf(to), range, wanted, signal)) {
+      for await (const whole of receive(this.context.kafka, this.shuffle(partition), range, wanted, signal)) {
         found.set(missing.get(whole.subject)!, bodyOf(whole));
         missing.delete(whole.subject);
       }
-    }
+    };
+    await Promise.all(unionOf(stretches).map(fetch));
     if (missing.size > 0) throw new Error(`the shuffle topic lacks ${[...missing.keys()][0]}`);
     this.forget((bundle) => bundle.mail === mail && bundle.to === to);
     return [...found]
@@ -89,18 +91,23 @@ export class Letters {
     return subjectOf(this.run, mail, to, from);
   }
 
-  private partitionOf(block: number): Partition {
-    return { topic: this.context.topics.shuffle, partition: block % this.partitions };
+  /** Common letters go by their senders, which spreads them over the brokers too. */
+  private partitionOf({ from, to }: Omit<SentLetter, 'body'>): number {
+    return (to === OTHERS ? from : to) % this.partitions;
+  }
+
+  private shuffle(partition: number): Partition {
+    return { topic: this.context.topics.shuffle, partition };
   }
 }
 
-/** Workers post at the same time, so their ranges interleave. Read one by one, each would fetch the others. */
-function unionOf(ranges: readonly OffsetRange[]): OffsetRange[] {
-  const union: OffsetRange[] = [];
-  for (const { start, end } of ranges.toSorted((a, b) => a.start - b.start)) {
+/** Workers post at the same time, so their stretches interleave. Read one by one, each would fetch the others. */
+function unionOf(stretches: readonly Stretch[]): Stretch[] {
+  const union: Stretch[] = [];
+  for (const next of stretches.toSorted((a, b) => a.partition - b.partition || a.start - b.start)) {
     const last = union.at(-1);
-    if (!last || start > last.end) union.push({ start, end });
-    else union[union.length - 1] = { start: last.start, end: Math.max(last.end, end) };
+    if (last?.partition !== next.partition || next.start > last.end) union.push(next);
+    else union[union.length - 1] = { ...last, end: Math.max(last.end, next.end) };
   }
   return union;
 }

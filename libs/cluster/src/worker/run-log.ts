@@ -1,7 +1,7 @@
 import type { Partition } from '#kafka';
 import type { Context } from '../context.js';
 import { Reassembler, type Whole } from '../messages/chunks.js';
-import { bodyOf, receive } from '../messages/post.js';
+import { bodyOf, isOfThisProtocol, receive } from '../messages/post.js';
 import { type CheckpointPointer, type RoundTask, subjectOf } from '../messages/protocol.js';
 
 /** What a lane of the tasks topic has said of one run. It holds the latest round, and finds the others again. */
@@ -30,7 +30,8 @@ export class RunLog {
     if (whole.subject === subjectOf(this.run, 'round', this.rounds)) {
       this.starts.push(whole.start);
       this.latest = { whole };
-    } else if (whole.subject === subjectOf(this.run, 'checkpoint')) {
+    } else if (whole.subject === subjectOf(this.run, 'checkpoint') && isOfThisProtocol(whole)) {
+      // A lane is read from its start, past the runs of earlier releases. Only their rounds may be refused.
       const pointer = bodyOf<CheckpointPointer>(whole);
       if (pointer.round > (this.checkpoints.get(pointer.block)?.round ?? -1))
         this.checkpoints.set(pointer.block, pointer);

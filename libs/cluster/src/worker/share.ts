@@ -3,6 +3,10 @@ import {
   type BlockResult,
   type BlockTask,
   failureOf,
+  inboxFor,
+  type Letter,
+  OTHERS,
+  type PartReader,
   readLoads,
   type ThreadPool,
   writeRecords,
@@ -118,7 +122,7 @@ export class Share {
       this.signal.throwIfAborted();
       const { round, blocks } = task;
       const due = [...this.next.keys()].filter((block) => this.next.get(block) === round.number);
-      const tasks = await Promise.all(due.map((block) => this.gather(task, block)));
+      const tasks = await this.gather(task, due);
       const results = await this.onThreads((pool) => pool.run(round, blocks, tasks));
       this.loadingBytes = 0;
       for (const block of due) this.next.set(block, round.number + 1);
@@ -128,15 +132,26 @@ export class Share {
     await this.checkpointIfDue();
   }
 
-  private async gather({ round, parcels }: RoundTask, block: number): Promise<BlockTask> {
-    const inboxes = new Map<number, Awaited<ReturnType<Letters['receive']>>>();
-    for (const [mail, byBlock] of parcels) {
-      inboxes.set(mail, await this.letters.receive(mail, block, byBlock[block] ?? [], this.signal));
-    }
-    const loads = await readLoads(round, block, (source, part, frame) =>
-      this.read(source as TopicRequest, part, frame),
+  private async gather(task: RoundTask, blocks: readonly number[]): Promise<BlockTask[]> {
+    if (blocks.length === 0) return [];
+    const common = await this.lettersTo(OTHERS, task);
+    const read: PartReader = (source, part, frame) => this.read(source as TopicRequest, part, frame);
+    return Promise.all(
+      blocks.map(async (block) => {
+        const inboxes = await this.lettersTo(block, task);
+        for (const [mail, own] of inboxes) inboxes.set(mail, inboxFor(block, own, common.get(mail)!));
+        return { block, inboxes, loads: await readLoads(task.round, block, read) };
+      }),
     );
-    return { block, inboxes, loads };
+  }
+
+  /** By mail. */
+  private async lettersTo(address: number, { parcels }: RoundTask): Promise<Map<number, Letter[]>> {
+    const letters = new Map<number, Letter[]>();
+    for (const [mail, byAddress] of parcels) {
+      letters.set(mail, await this.letters.receive(mail, address, byAddress.get(address) ?? [], this.signal));
+    }
+    return letters;
   }
 
   private async read(request: TopicRequest, partition: number, frame: number): Promise<Table[]> {

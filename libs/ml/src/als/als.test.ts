@@ -27,7 +27,11 @@ describe('als minimises its objective', () => {
 
   describe.each(cases)('%s', (_, rows, params, spec) => {
     test.each([1, 8, 21])('Cholesky leaves no gradient in the items at rank %i', async (numFactors) => {
-      const { model, objective } = await fit(rows, { ...params, numFactors, iterations: 2 }, spec);
+      const { model, objective } = await fit(
+        rows,
+        { ...params, solver: 'cholesky', numFactors, iterations: 2 },
+        spec,
+      );
       const { value, gradient } = naiveObjective(rows, factorsOf(model), params);
       expect(largest(gradient.item.values())).toBeLessThan(2e-3);
       expect(largest(gradient.user.values())).toBeGreaterThan(0.02);

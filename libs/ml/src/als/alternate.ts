@@ -12,9 +12,10 @@
  * each block that needs it.
  */
 import { type Block, defineStep, type Mail, Random, sum } from '#engine';
-import { alsKernels, factorStride, gramOfFactors, padFactors, refineFactors, solveFactors } from '#kernels';
+import { alsKernels, factorStride, gramOfFactors, refineFactors, solveFactors } from '#kernels';
 import { InputError } from '#table';
 import type { Progress } from '../stage.js';
+import { receiveFactors, sendFactors } from './delivery.js';
 import { hashOf, indexOfIds } from './ids.js';
 import type { Layout, Side, SideName, Sides } from './layout.js';
 import { type Factors, MAX_ENTRY } from './model.js';
@@ -123,7 +124,8 @@ const solveSide = defineStep('als.solve', (block: Block<Sides>, input: HalfStep)
   const { rank, solver, gram } = input;
   const side = block.state[input.side];
   const factors = factorsOf(block, side, rank);
-  const fixed = { rank, gram, factors: receiveFactors(block, input.side, rank) };
+  const other = block.state[input.side === 'users' ? 'items' : 'users'];
+  const fixed = { rank, gram, factors: receiveFactors(block, side.slotStarts, other, rank) };
   const value =
     solver === 'cg'
       ? refineFactors(side.problems, fixed, CG_STEPS, factors, block.memory)
@@ -141,25 +143,8 @@ function factorsOf({ memory }: Block, side: Side, rank: number): Float32Array {
   return (side.factors ??= memory.f32(side.ids.length * factorStride(rank)));
 }
 
-/** Sends each other block the factors that it needs, and gives the driver their Gram matrix if it is used. */
-function publish(block: Block, { routes, factors }: Side, { rank, implicit }: Method): Pick<Sums, 'gram'> {
-  const letter = block.memory.f32(Math.max(...routes.map((route) => route.length)) * rank);
-  for (const [to, route] of routes.entries()) {
-    if (to === block.index || route.length === 0) continue;
-    alsKernels.copyRows(factors!, factorStride(rank), route, route.length, rank, letter, rank);
-    block.send(to, letter.subarray(0, route.length * rank));
-  }
+/** Sends the other blocks the factors that they need, and gives the driver their Gram matrix if it is used. */
+function publish(block: Block, { delivery, factors }: Side, { rank, implicit }: Method): Pick<Sums, 'gram'> {
+  sendFactors(block, delivery, factors!, rank);
   return implicit ? { gram: gramOfFactors(factors!, rank, block.memory) } : {};
-}
-
-/** The other side's factors by slot: those that came by mail, and this block's own. */
-function receiveFactors(block: Block<Sides>, name: SideName, rank: number): Float32Array {
-  const [{ slotStarts }, other] = [block.state[name], block.state[name === 'users' ? 'items' : 'users']];
-  const stride = factorStride(rank);
-  const table = block.memory.f32(slotStarts[block.count] * stride);
-  const slotsOf = (from: number): Float32Array => table.subarray(slotStarts[from] * stride);
-  for (const { from, body } of block.inbox<Float32Array>()) padFactors(body, rank, slotsOf(from));
-  const own = other.routes[block.index];
-  alsKernels.copyRows(other.factors!, stride, own, own.length, rank, slotsOf(block.index), stride);
-  return table;
 }

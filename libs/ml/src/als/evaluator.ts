@@ -12,7 +12,7 @@ import { conform, withColumns } from '#table';
 import { defined, type Evaluator, type Measurement, type Subject } from '../evaluation/evaluator.js';
 import { regression } from '../evaluation/regression.js';
 import { type FittedPipeline, loadStage } from '../pipeline/fitted.js';
-import { offsetsOf, sumRepeats } from './entries.js';
+import { sumRepeats } from './lists.js';
 import type { AlsModel } from './model.js';
 import type { AlsParams } from './params.js';
 import { type RatingColumns, receiveUserRatings, sendToUserOwners } from './ratings.js';
@@ -92,13 +92,12 @@ const dealHeldOut = defineStep(
 
 /** Unknown users and items count as they are served: with `coldStart: mean`, and not otherwise. */
 const rankForUsers = defineStep('als.rank', (block: Block, { model, params, top, relevantFrom }: Ranking) => {
-  const { users, items, entries: received } = receiveUserRatings(block);
-  const { rows, columns, ratings } = params.implicit ? sumRepeats(received) : received;
+  const { users, items, lists: received } = receiveUserRatings(block);
+  const { offsets, columns, ratings } = params.implicit ? sumRepeats(received) : received;
   const least = Math.fround(relevantFrom ?? (params.implicit ? 2 ** -149 : model.mean));
   const [recommender, countsCold] = [Recommender.of(model), params.coldStart === 'mean'];
   // Each unknown item gets a negative number of its own.
   const numbers = items.map((id, place) => recommender.items.get(id) ?? -1 - place);
-  const offsets = offsetsOf(rows, users.length);
   const sums: RankingSums = { users: 0, precision: 0, recall: 0, averagePrecision: 0, ndcg: 0 };
   for (const [row, id] of users.entries()) {
     const user = recommender.users.get(id);

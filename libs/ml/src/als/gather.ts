@@ -1,9 +1,9 @@
 /** Brings the finished factors together as a model. Ids are numbered by block, and within a block by text. */
 import { type Block, defineStep, type Mail } from '#engine';
 import { alsKernels, factorStride } from '#kernels';
-import { pickIndices } from './entries.js';
 import { startsOf } from './ids.js';
 import type { Layout, Side, Sides } from './layout.js';
+import { renumber } from './lists.js';
 import type { AlsModel, Factors } from './model.js';
 import { encodeLists, joinLists, type RatedLists } from './rated-lists.js';
 
@@ -14,12 +14,11 @@ interface Request {
 
 /** Receiving `unread` is what frees it. */
 export async function gatherModel(
-  { sides, counts }: Layout,
+  { sides }: Layout,
   request: Request,
   unread: Mail,
 ): Promise<Omit<AlsModel, 'mean'>> {
-  const { mail } = await sides.shuffle(sendItemNumbers, startsOf(counts.items), { mail: unread });
-  const parts = await sides.collect(exportSides, request, { mail });
+  const parts = await sides.collect(exportSides, request, { mail: unread });
   return {
     rank: request.rank,
     users: joinFactors(parts.map((part) => part.users)),
@@ -27,16 +26,6 @@ export async function gatherModel(
     ...(request.excludeRated && { rated: joinLists(parts.map((part) => part.rated!)) }),
   };
 }
-
-const sendItemNumbers = defineStep('als.number-items', (block: Block<Sides>, starts: number[]) => {
-  for (const [to, route] of block.state.items.routes.entries()) {
-    if (route.length > 0)
-      block.send(
-        to,
-        route.map((item) => starts[block.index] + item),
-      );
-  }
-});
 
 const exportSides = defineStep('als.export', (block: Block<Sides>, { rank, excludeRated }: Request) => {
   const packed = ({ ids, factors }: Side): Factors => {
@@ -48,12 +37,10 @@ const exportSides = defineStep('als.export', (block: Block<Sides>, { rank, exclu
   return { users: packed(users), items: packed(items), rated: excludeRated ? ratedLists(block) : undefined };
 });
 
-/** Slots and item numbers are in the same order, so each list ascends as it is. */
-function ratedLists(block: Block<Sides>): RatedLists {
-  const { problems, slotStarts } = block.state.users;
-  const numbers = new Int32Array(slotStarts[block.count]);
-  for (const { from, body } of block.inbox<Int32Array>()) numbers.set(body, slotStarts[from]);
-  return encodeLists(problems.offsets, pickIndices(numbers, problems.columns));
+/** Each user's terms are in order of item number, so each list ascends as it is. */
+function ratedLists({ state, memory }: Block<Sides>): RatedLists {
+  const { offsets, columns } = state.users.problems;
+  return encodeLists(offsets, renumber(memory.copy(columns), state.itemNumbers));
 }
 
 function joinFactors(parts: readonly Factors[]): Factors {

@@ -1,6 +1,15 @@
 /** Users and items are known by their text: "7" and 7 are one id, and "007" is another. */
 import { deriveSeed } from '#engine';
-import { columnOf, quote, RowError, type Table, textColumn, type TextColumn, wrongKind } from '#table';
+import {
+  columnOf,
+  Dictionary,
+  quote,
+  RowError,
+  type Table,
+  textColumn,
+  type TextColumn,
+  wrongKind,
+} from '#table';
 
 /** The most entries that a Map holds. */
 export const MAX_IDS = 2 ** 24;
@@ -46,13 +55,14 @@ export function mergeIds(
   lists: readonly (readonly string[])[],
   blocks = 1,
 ): { ids: string[]; places: Int32Array[]; ownerStarts: number[] } {
-  const distinct = new Set<string>();
-  for (const list of lists) for (const id of list) distinct.add(id);
+  const distinct = new Dictionary();
+  const codes = lists.map((list) => new Int32Array(list.length).map((_, i) => distinct.code(list[i])));
   const byOwner = Array.from({ length: blocks }, (): string[] => []);
-  for (const id of distinct) byOwner[blocks === 1 ? 0 : ownerOf(id, blocks)].push(id);
+  for (const id of distinct.texts) byOwner[blocks === 1 ? 0 : ownerOf(id, blocks)].push(id);
   const ids = byOwner.flatMap((own) => own.sort());
-  const index = indexOfIds(ids);
-  const places = lists.map((list) => new Int32Array(list.length).map((_, i) => index.get(list[i])!));
+  const placeOfCode = new Int32Array(ids.length);
+  ids.forEach((id, place) => (placeOfCode[distinct.code(id)] = place));
+  const places = codes.map((list) => list.map((code) => placeOfCode[code]));
   return { ids, places, ownerStarts: startsOf(byOwner.map((own) => own.length)) };
 }
 

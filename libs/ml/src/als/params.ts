@@ -2,8 +2,8 @@ import { z } from 'zod';
 import type { Method } from './alternate.js';
 import { MAX_RANK } from './model.js';
 
-/** An exact solve costs rank² for each rating, and conjugate gradient about 8 rank. */
-const MAX_CHOLESKY_RANK = 32;
+/** An exact solve costs rank² / 2 for each rating, and conjugate gradient about 8 rank. */
+const MAX_CHOLESKY_RANK = 16;
 
 export const alsParams = z
   .strictObject({

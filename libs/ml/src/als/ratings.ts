@@ -1,8 +1,8 @@
 /** Finds the ratings in a table, and brings each to the block that owns its user. */
 import type { Block } from '#engine';
 import { numbersOf, quote, RowError, type Table, type TextColumn } from '#table';
-import { type Entries, groupBy, joinEntries, pickEntries, pickIndices, Renumbering } from './entries.js';
 import { idsOf, mergeIds, ownerOf } from './ids.js';
+import { compactor, type Lists, rowsBetween, transpose, upTo, whole } from './lists.js';
 
 export interface RatingColumns {
   readonly user: string;
@@ -14,63 +14,86 @@ export interface RatingColumns {
   readonly implicit: boolean;
 }
 
-/** Entries whose rows are places in `users`, and whose columns are places in `items`. */
-interface RatingsLetter extends Entries {
+/** A list for each of `users`, whose columns are places in `items`. */
+interface Ratings {
   readonly users: readonly string[];
   readonly items: readonly string[];
+  readonly lists: Lists;
 }
 
-/** A block's share of the ratings, in order of user and then of item. */
-export interface UserRatings {
-  readonly users: readonly string[];
-  /** In order of the block that owns them. Those of block b start at `itemStarts[b]`. */
-  readonly items: readonly string[];
+/** A block's share of the ratings. Each list ascends. */
+export interface UserRatings extends Ratings {
+  /** The items are in order of the block that owns them, and those of block b start at `itemStarts[b]`. */
   readonly itemStarts: readonly number[];
-  readonly entries: Entries;
 }
 
 export function sendToUserOwners(block: Block, columns: RatingColumns): void {
-  const { users, items, ...entries } = readRatings(block.table, columns);
-  const owners = new Int32Array(users.length).map((_, user) => ownerOf(users[user], block.count));
-  const { offsets, order } = groupBy(pickIndices(owners, entries.rows), block.count);
-  const [userNumbers, itemNumbers] = [new Renumbering(users.length), new Renumbering(items.length)];
-  for (let to = 0; to < block.count; to++) {
-    if (offsets[to] === offsets[to + 1]) continue;
-    const part = pickEntries(entries, order.subarray(offsets[to], offsets[to + 1]));
+  const { memory, count } = block;
+  const { users, items, ...values } = readRatings(block.table, columns);
+  const byOwner = Array.from({ length: count }, (): number[] => []);
+  const raters = memory.copy(users.codes);
+  const ids = Array.from(
+    compactor(users.dictionary.length, memory)(raters),
+    (user) => users.dictionary[user],
+  );
+  ids.forEach((id, user) => byOwner[ownerOf(id, count)].push(user));
+  const places = new Int32Array(ids.length);
+  byOwner.flat().forEach((user, place) => (places[user] = place));
+
+  // Each row of the table is a list of one user, under its item's number.
+  const offsets = upTo(users.codes.length + 1, memory.i32(users.codes.length + 1));
+  const rows = {
+    lists: { offsets, columns: raters, ...values },
+    rowNumbers: items.codes,
+    columnNumbers: places,
+  };
+  const byUser = transpose([rows], places.length, memory);
+  const compact = compactor(items.dictionary.length, memory);
+  for (let to = 0, first = 0; to < count; first += byOwner[to++].length) {
+    if (byOwner[to].length === 0) continue;
+    const lists = rowsBetween(byUser, first, first + byOwner[to].length);
     block.send(to, {
-      ...part,
-      users: Array.from(userNumbers.apply(part.rows), (user) => users[user]),
-      items: Array.from(itemNumbers.apply(part.columns), (item) => items[item]),
-    } satisfies RatingsLetter);
+      users: byOwner[to].map((user) => ids[user]),
+      items: Array.from(compact(lists.columns), (item) => items.dictionary[item]),
+      lists,
+    } satisfies Ratings);
   }
 }
 
 export function receiveUserRatings(block: Block): UserRatings {
-  const letters = block.inbox<RatingsLetter>().map((letter) => letter.body);
+  const letters = block.inbox<Ratings>().map((letter) => letter.body);
   const users = mergeIds(letters.map((letter) => letter.users));
   const items = mergeIds(
     letters.map((letter) => letter.items),
     block.count,
   );
-  const joined = joinEntries(letters, users.places, items.places);
-  const byItem = groupBy(joined.columns, items.ids.length).order;
-  const byUser = groupBy(pickIndices(joined.rows, byItem), users.ids.length).order;
-  const entries = pickEntries(joined, pickIndices(byItem, byUser));
-  return { users: users.ids, items: items.ids, itemStarts: items.ownerStarts, entries };
+  const parts = letters.map(({ lists }, p) => ({
+    lists,
+    rowNumbers: users.places[p],
+    columnNumbers: items.places[p],
+  }));
+  const byItem = transpose(parts, items.ids.length, block.memory);
+  const lists = transpose([whole(byItem, users.ids.length)], users.ids.length, block.memory);
+  return { users: users.ids, items: items.ids, itemStarts: items.ownerStarts, lists };
 }
 
 /** Rows of weight 0 are left out, as if they had never been there. */
-function readRatings(table: Table, { user, item, rating, weight, implicit }: RatingColumns): RatingsLetter {
+function readRatings(
+  table: Table,
+  { user, item, rating, weight, implicit }: RatingColumns,
+): { users: TextColumn; items: TextColumn } & Pick<Lists, 'ratings' | 'weights'> {
   const [users, items] = [requireIds(table, user), requireIds(table, item)];
   const ratings = rating === undefined ? new Float32Array(table.rows).fill(1) : requireRatings(table, rating);
-  const ids = { users: users.dictionary, items: items.dictionary };
-  const entries = { rows: users.codes, columns: items.codes, ratings };
-  if (weight === undefined) return { ...ids, ...entries };
+  if (weight === undefined) return { users, items, ratings };
 
   const weights = new Float32Array(numbersOf(table, weight));
-  const weighted = implicit ? { ratings: ratings.map((value, row) => value * weights[row]) } : { weights };
-  const counted = Int32Array.from(weights.keys()).filter((row) => weights[row] > 0);
-  return { ...ids, ...pickEntries({ ...entries, ...weighted }, counted) };
+  const isCounted = (_: number, row: number): boolean => weights[row] > 0;
+  return {
+    users: { ...users, codes: users.codes.filter(isCounted) },
+    items: { ...items, codes: items.codes.filter(isCounted) },
+    ratings: (implicit ? ratings.map((value, row) => value * weights[row]) : ratings).filter(isCounted),
+    weights: implicit ? undefined : weights.filter(isCounted),
+  };
 }
 
 function requireIds(table: Table, name: string): TextColumn {
@@ -83,7 +106,7 @@ function requireIds(table: Table, name: string): TextColumn {
 function requireRatings(table: Table, name: string): Float32Array {
   const values = numbersOf(table, name);
   const ratings = new Float32Array(values);
-  for (let row = 0; row < table.rows; row++) {
+  for (let row = 0; row < ratings.length; row++) {
     if (Number.isFinite(ratings[row])) continue;
     const fault = Number.isNaN(values[row])
       ? 'has no rating. Fill it in'

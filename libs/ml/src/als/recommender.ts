@@ -91,8 +91,8 @@ export class Recommender {
   /** The factor that one more half-step would give a user with these ratings, by item. */
   foldIn(ratings: ReadonlyMap<number, number>, objective: Objective & { nonnegative: boolean }): Taste {
     const rated = [...ratings.keys()].sort((a, b) => a - b);
-    const entries = {
-      rows: new Int32Array(rated.length),
+    const lists = {
+      offsets: Int32Array.of(0, rated.length),
       columns: Int32Array.from(rated),
       ratings: Float32Array.from(rated, (item) => ratings.get(item)!),
     };
@@ -106,7 +106,7 @@ export class Recommender {
           : undefined,
       };
       solveFactors(
-        problemsOf(entries, 1, objective, memory).problems,
+        problemsOf(lists, objective, memory).problems,
         fixed,
         objective.nonnegative,
         factor,

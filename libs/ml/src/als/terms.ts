@@ -9,8 +9,8 @@
  * Implicit feedback also adds (p·q)² for every pair, rated or not, which a Gram matrix sums in one go. Every
  * factor then has as many terms as any other, so its ridge is λ, and not λ for each of its ratings.
  */
-import { type Arena, type LeastSquares, SPARE_TERMS } from '#kernels';
-import { type Entries, offsetsOf } from './entries.js';
+import { type Arena, type LeastSquares, listKernels, SPARE_TERMS } from '#kernels';
+import type { Lists } from './lists.js';
 
 export interface Objective {
   readonly lambda: number;
@@ -27,29 +27,19 @@ export interface Totals {
   readonly constant: number;
 }
 
-/** The problem of each row. The entries are in order of row. */
+/** The problem of each row. It keeps the lists' offsets and columns. */
 export function problemsOf(
-  { rows, columns, ratings, weights }: Entries,
-  rowCount: number,
+  { offsets, columns, ratings, weights }: Lists,
   { lambda, implicit, alpha }: Objective,
   memory: Arena,
 ): { problems: LeastSquares; totals: Totals } {
-  const targets = memory.f32(rows.length + SPARE_TERMS);
+  const targets = memory.f32(columns.length + SPARE_TERMS);
   const curvatures = implicit || weights ? memory.f32(targets.length) : undefined;
-  const ridges = memory.f64(rowCount).fill(implicit ? lambda : 0);
-  const totals = { count: 0, targets: 0, constant: 0 };
-  for (let k = 0; k < rows.length; k++) {
-    const rating = ratings[k];
-    const count = implicit ? Number(rating > 0) : weights ? weights[k] : 1;
-    const a = implicit ? alpha * Math.abs(rating) : count;
-    const b = count * (implicit ? 1 + a : rating);
-    if (curvatures) curvatures[k] = a;
-    targets[k] = b;
-    if (!implicit) ridges[rows[k]] += lambda * count;
-    totals.count += count;
-    totals.targets += b;
-    totals.constant += implicit ? b : b * rating;
-  }
-  const offsets = memory.copy(offsetsOf(rows, rowCount));
-  return { problems: { offsets, columns: memory.copy(columns), curvatures, targets, ridges }, totals };
+  const [ridges, sums] = [memory.f64(offsets.length - 1), memory.f64(3)];
+  const terms = [curvatures, targets, ridges, sums] as const;
+  listKernels.makeTerms(offsets, ratings, weights, ridges.length, implicit, alpha, lambda, ...terms);
+  return {
+    problems: { offsets, columns, curvatures, targets, ridges },
+    totals: { count: sums[0], targets: sums[1], constant: sums[2] },
+  };
 }
