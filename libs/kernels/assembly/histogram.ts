@@ -1,62 +1,31 @@
-// What a block does to grow a tree: bin its rows, sort them into nodes, and sum them into histograms.
+// What a block does to grow a tree: sort its rows into nodes, and sum them into histograms.
 //
 // Binned rows arrive as (bins, indices, offsets, width), one byte an entry. Dense ones are column after
 // column. A node's rows are `order[ranges[2·node]]` up to `order[ranges[2·node + 1]]`, in ascending order.
-import { getF64, getI32, setI32 } from './shared/memory';
+// A row that was drawn several times is listed once, with the number of repeats in its entry's top bits.
+import { getI32, setI32 } from './shared/memory';
 import { addPair, packHistogram } from './shared/packing';
 import { findSorted } from './shared/search';
 
 /** Rows are summed this many at a time, so that their statistics are fetched once for all features. */
 const CHUNK_ROWS = 2048;
+const CHUNK = memory.data(CHUNK_ROWS * 4, 16);
+/** For dense bins, how far each row's lie from the first row's. */
+const CHUNK_OFFSETS = memory.data(CHUNK_ROWS * 4, 16);
 const CHUNK_STATISTICS = memory.data(CHUNK_ROWS * 16, 16);
+
+/** Rows that are further apart than this share few cache lines of a column, and are read row after row. */
+const SCATTERED_ROWS = 32;
+const SINK = memory.data(4);
+
+const ROW_BITS = 29;
+const ROW_MASK = (1 << ROW_BITS) - 1;
 
 /** The cells of a feature that has all 256 bins, at one pair a cell. */
 const FULL_BYTES: usize = 256 * 16;
 
 /** A split is its node, its left child, its feature, and a bit for each of the 256 bins that goes left. */
 const SPLIT_BYTES = 44;
-
-export function binRows(
-  values: usize,
-  indices: usize,
-  offsets: usize,
-  width: i32,
-  rows: i32,
-  edges: usize,
-  edgeOffsets: usize,
-  isCategorical: usize,
-  bins: usize,
-): void {
-  if (offsets) {
-    for (let k = 0, end = getI32(offsets, rows); k < end; k++) {
-      const j = getI32(indices, k);
-      store<u8>(bins + k, inline.always(binOf(getF64(values, k), j, edges, edgeOffsets, isCategorical)));
-    }
-    return;
-  }
-  // A band of rows stays in cache while each column's edges pass over it.
-  for (let top = 0; top < rows; top += 256) {
-    for (let j = 0; j < width; j++) {
-      for (let i = top, end = min(rows, top + 256); i < end; i++) {
-        const bin = inline.always(binOf(getF64(values, i * width + j), j, edges, edgeOffsets, isCategorical));
-        store<u8>(bins + <usize>j * rows + i, bin);
-      }
-    }
-  }
-}
-
-/** One more than the edges below the value. Bin 0 is for NaN, and for a category that is not an edge. */
-function binOf(value: f64, j: i32, edges: usize, edgeOffsets: usize, isCategorical: usize): i32 {
-  const first = getI32(edgeOffsets, j);
-  const end = getI32(edgeOffsets, j + 1);
-  let at = first;
-  for (let span = end - first; span > 0; span >>= 1) {
-    const half = (span + 1) >> 1;
-    at += half & -(<i32>(getF64(edges, at + half - 1) < value));
-  }
-  const isKnown = load<bool>(isCategorical + j) ? at < end && getF64(edges, at) == value : !isNaN(value);
-  return isKnown ? at - first + 1 : 0;
-}
 
 export function drawRows(
   candidates: usize,
@@ -75,9 +44,8 @@ export function drawRows(
       popcnt(i32x4.bitmask(f32x4.ge(uniform, v128.load(distribution)))) +
       popcnt(i32x4.bitmask(f32x4.ge(uniform, v128.load(distribution, 16))));
     const row = getI32(candidates, t);
-    v128.store(drawn + 4 * length, i32x4.splat(row));
-    v128.store(drawn + 4 * length, i32x4.splat(row), 16);
-    length += times;
+    setI32(drawn, length, row | ((times - 1) << ROW_BITS));
+    length += <i32>(times > 0);
     setI32(undrawn, left, row);
     left += <i32>(times == 0);
   }
@@ -105,14 +73,15 @@ export function applySplits(
     let left = order + 4 * start;
     let right = spare;
     for (let at = left, last = order + 4 * end; at < last; at += 4) {
-      const row = load<i32>(at);
+      const entry = load<i32>(at);
+      const row = entry & ROW_MASK;
       const bin = offsets
         ? inline.always(sparseBin(bins, indices, offsets, row, feature, zeroBins))
         : <i32>load<u8>(column + row);
       // The row is written to both sides and only one of them advances, so there is no branch to miss.
       const step = ((load<i32>(split + ((bin >> 5) << 2), 12) >> bin) & 1) << 2;
-      store<i32>(left, row);
-      store<i32>(right, row);
+      store<i32>(left, entry);
+      store<i32>(right, entry);
       left += step;
       right += 4 - step;
     }
@@ -133,8 +102,9 @@ export function buildHistograms(
   bins: usize,
   indices: usize,
   offsets: usize,
-  _width: i32,
+  width: i32,
   rows: i32,
+  byRow: usize,
   binCounts: usize,
   statistics: usize,
   units: usize,
@@ -149,6 +119,7 @@ export function buildHistograms(
   featureStride: i32,
   places: usize,
   histogram: usize,
+  draws: usize,
   out: usize,
 ): i32 {
   const cellBytes = (<usize>pairs) << 4;
@@ -163,9 +134,26 @@ export function buildHistograms(
     const last = order + 4 * getI32(ranges, 2 * getI32(nodes, n) + 1);
     for (let chunk = first; chunk < last; chunk += 4 * CHUNK_ROWS) {
       const count = min(CHUNK_ROWS, <i32>((last - chunk) >> 2));
-      gather(chunk, count, statistics, classes, histogram);
-      if (offsets) sumSparse(bins, indices, offsets, chunk, count, classes, cellBytes, places, histogram);
-      else sumDense(bins, rows, chunk, count, classes, cellBytes, features, featureCount, places, histogram);
+      setI32(draws, n, getI32(draws, n) + gather(chunk, count, statistics, classes, histogram));
+      if (offsets) {
+        sumSparse(bins, indices, offsets, count, classes, cellBytes, places, histogram);
+      } else if (byRow && getI32(CHUNK, count - 1) - getI32(CHUNK, 0) > SCATTERED_ROWS * count) {
+        fetchRows(byRow, width, count);
+        sumDense(
+          byRow,
+          1,
+          CHUNK_OFFSETS,
+          count,
+          classes,
+          cellBytes,
+          features,
+          featureCount,
+          places,
+          histogram,
+        );
+      } else {
+        sumDense(bins, rows, CHUNK, count, classes, cellBytes, features, featureCount, places, histogram);
+      }
     }
     for (let f = 0; f < featureCount; f++) setI32(places, getI32(features, f), 0);
     end = packHistogram(histogram, first < last ? bytes : 0, v128.load(units), end);
@@ -178,23 +166,40 @@ function placeInCell(classes: usize, row: i32): usize {
   return classes ? ((<usize>getI32(classes, row)) >> 1) << 4 : 0;
 }
 
-/** Lines up the rows' statistics, and adds them to the node's total. */
-function gather(chunk: usize, count: i32, statistics: usize, classes: usize, total: usize): void {
+/** Lines up the rows and their statistics, and adds those to the node's total. Returns how often they were drawn. */
+function gather(entries: usize, count: i32, statistics: usize, classes: usize, total: usize): i32 {
   let sum = f64x2.splat(0);
+  let draws = 0;
   for (let t = 0; t < count; t++) {
-    const row = getI32(chunk, t);
-    const pair = v128.load(statistics + ((<usize>row) << 4));
+    const row = getI32(entries, t) & ROW_MASK;
+    const times = (getI32(entries, t) >>> ROW_BITS) + 1;
+    const pair = f64x2.mul(v128.load(statistics + ((<usize>row) << 4)), f64x2.splat(times));
+    setI32(CHUNK, t, row);
     v128.store(CHUNK_STATISTICS + (t << 4), pair);
+    draws += times;
     if (classes) addPair(total + placeInCell(classes, row), pair);
     else sum = f64x2.add(sum, pair);
   }
   addPair(total, sum);
+  return draws;
 }
 
+/** WebAssembly has no prefetch. A loop that only loads lets the misses of many rows overlap. */
+function fetchRows(byRow: usize, width: i32, count: i32): void {
+  let bits = 0;
+  for (let t = 0; t < count; t++) {
+    const offset = getI32(CHUNK, t) * width;
+    setI32(CHUNK_OFFSETS, t, offset);
+    bits |= load<u8>(byRow + offset) | load<u8>(byRow + offset + width - 1);
+  }
+  store<i32>(SINK, bits);
+}
+
+/** The bin of the chunk's row t in column j is `bins[j * columnStep + offsets[t]]`. */
 function sumDense(
   bins: usize,
-  rows: i32,
-  chunk: usize,
+  columnStep: i32,
+  offsets: usize,
   count: i32,
   classes: usize,
   cellBytes: usize,
@@ -205,14 +210,14 @@ function sumDense(
 ): void {
   let f = 0;
   for (; !classes && f + 4 <= featureCount; f += 4) {
-    sumFourColumns(bins, rows, chunk, count, features + 4 * f, places, histogram);
+    sumFourColumns(bins, columnStep, offsets, count, features + 4 * f, places, histogram);
   }
   for (; f < featureCount; f++) {
-    const column = bins + <usize>getI32(features, f) * rows;
+    const column = bins + <usize>getI32(features, f) * columnStep;
     const cells = histogram + getI32(places, getI32(features, f));
     for (let t = 0; t < count; t++) {
-      const row = getI32(chunk, t);
-      const cell = cells + load<u8>(column + row) * cellBytes + inline.always(placeInCell(classes, row));
+      const bin = <usize>load<u8>(column + getI32(offsets, t));
+      const cell = cells + bin * cellBytes + (classes ? placeInCell(classes, getI32(CHUNK, t)) : 0);
       inline.always(addPair(cell, v128.load(CHUNK_STATISTICS + (t << 4))));
     }
   }
@@ -224,8 +229,8 @@ function sumDense(
  */
 export function sumFourColumns(
   bins: usize,
-  rows: i32,
-  chunk: usize,
+  columnStep: i32,
+  offsets: usize,
   count: i32,
   features: usize,
   places: usize,
@@ -238,17 +243,17 @@ export function sumFourColumns(
   // Continuous features fill all 256 bins. As constants, their distances free three registers and additions.
   if (fourth == 3 * FULL_BYTES) {
     inline.always(
-      addRows(bins, rows, chunk, count, features, cells, FULL_BYTES, 2 * FULL_BYTES, 3 * FULL_BYTES),
+      addRows(bins, columnStep, offsets, count, features, cells, FULL_BYTES, 2 * FULL_BYTES, 3 * FULL_BYTES),
     );
   } else {
-    inline.always(addRows(bins, rows, chunk, count, features, cells, second, third, fourth));
+    inline.always(addRows(bins, columnStep, offsets, count, features, cells, second, third, fourth));
   }
 }
 
 function addRows(
   bins: usize,
-  rows: i32,
-  chunk: usize,
+  columnStep: i32,
+  offsets: usize,
   count: i32,
   features: usize,
   cells: usize,
@@ -256,12 +261,12 @@ function addRows(
   third: usize,
   fourth: usize,
 ): void {
-  const column0 = bins + <usize>getI32(features, 0) * rows;
-  const column1 = bins + <usize>getI32(features, 1) * rows;
-  const column2 = bins + <usize>getI32(features, 2) * rows;
-  const column3 = bins + <usize>getI32(features, 3) * rows;
-  for (let pairs = CHUNK_STATISTICS, end = pairs + (count << 4); pairs < end; pairs += 16, chunk += 4) {
-    const row = load<usize>(chunk);
+  const column0 = bins + <usize>getI32(features, 0) * columnStep;
+  const column1 = bins + <usize>getI32(features, 1) * columnStep;
+  const column2 = bins + <usize>getI32(features, 2) * columnStep;
+  const column3 = bins + <usize>getI32(features, 3) * columnStep;
+  for (let pairs = CHUNK_STATISTICS, end = pairs + (count << 4); pairs < end; pairs += 16, offsets += 4) {
+    const row = load<usize>(offsets);
     const cell0 = cells + ((<usize>load<u8>(column0 + row)) << 4);
     const cell1 = cells + ((<usize>load<u8>(column1 + row)) << 4) + second;
     const cell2 = cells + ((<usize>load<u8>(column2 + row)) << 4) + third;
@@ -279,7 +284,6 @@ function sumSparse(
   bins: usize,
   indices: usize,
   offsets: usize,
-  chunk: usize,
   count: i32,
   classes: usize,
   cellBytes: usize,
@@ -287,7 +291,7 @@ function sumSparse(
   histogram: usize,
 ): void {
   for (let t = 0; t < count; t++) {
-    const row = getI32(chunk, t);
+    const row = getI32(CHUNK, t);
     const pair = v128.load(CHUNK_STATISTICS + (t << 4));
     const cells = histogram + inline.always(placeInCell(classes, row));
     for (let k = getI32(offsets, row), end = getI32(offsets, row + 1); k < end; k++) {

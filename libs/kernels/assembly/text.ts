@@ -1,5 +1,5 @@
 // Scanners of delimited text and of LibSVM. The text ends in a line end, so no inner loop checks its length.
-import { byteAt, decimalEnd, mayBeId, readDecimal } from './shared/decimal';
+import { byteAt, decimalEnd, mayBeId, readDecimal, readSmallInteger } from './shared/decimal';
 import { getI32, setF64, setI32 } from './shared/memory';
 
 const TAB: u32 = 0x09;
@@ -15,6 +15,7 @@ const BACKSLASH: u32 = 0x5c;
 // These match the names in src/text.ts.
 const AS_TEXT: u32 = 0;
 const AS_ANY_NUMBER: u32 = 2;
+const AS_TEXT_OR_INTEGER: u32 = 3;
 const NO_QUOTING = 0;
 const BACKSLASH_QUOTING = 2;
 const DONE = 0;
@@ -113,7 +114,9 @@ export function scanCells(
       const start = (p = inline.always(pastBlanks(p, delimiter)));
       const isQuoted = quoting != NO_QUOTING && byteAt(p) == QUOTE;
       const mode = count - first < modeCount ? byteAt(modes + count - first) : AS_TEXT;
-      const value = mode == AS_TEXT ? NaN : inline.always(readDecimal(p + <usize>isQuoted, mark, powers));
+      let value = NaN;
+      if (mode == AS_TEXT_OR_INTEGER) value = inline.always(readSmallInteger(p + <usize>isQuoted));
+      else if (mode != AS_TEXT) value = inline.always(readDecimal(p + <usize>isQuoted, mark, powers));
       p = decimalEnd + <usize>isQuoted;
       const isNumber = value == value && (mode == AS_ANY_NUMBER || !mayBeId);
       const isClosed = isNumber && (!isQuoted || byteAt(decimalEnd) == QUOTE);

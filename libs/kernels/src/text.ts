@@ -1,7 +1,10 @@
 import { bindKernels } from './bind.js';
 
-/** How a column's cells are scanned. A `plainNumber` is never something that may be an id, such as 007. */
-export const CELL_MODES = { text: 0, plainNumber: 1, anyNumber: 2 } as const;
+/**
+ * How a column's cells are scanned. A `plainNumber` is never something that may be an id, such as 007. With
+ * `textOrInteger`, a cell is a number only if that prints as the cell's own text, in up to nine digits.
+ */
+export const CELL_MODES = { text: 0, plainNumber: 1, anyNumber: 2, textOrInteger: 3 } as const;
 export const QUOTINGS = { none: 0, double: 1, backslash: 2 } as const;
 export const SCAN_OUTCOMES = ['done', 'full', 'open quote', 'stray quote', 'unusual line'] as const;
 export const SPAN_CACHE_LENGTH = 2 ** 16;

@@ -15,9 +15,9 @@ describe('a packed histogram', () => {
     const packed = new Uint8Array(9 * length);
     // prettier-ignore
     const bytes = histogramKernels.buildHistograms(
-      { values: bins, width }, rows, new Int32Array(width).fill(binCount), statistics, units, undefined, 1,
+      { values: bins, width }, rows, undefined, new Int32Array(width).fill(binCount), statistics, units, undefined, 1,
       upTo(rows), Int32Array.of(0, rows), Int32Array.of(0), 1, upTo(width), width, 0,
-      new Int32Array(width), new Float64Array(length), packed,
+      new Int32Array(width), new Float64Array(length), new Int32Array(1), packed,
     );
     const [actual, cursors] = [new Float64Array(length).fill(7), new Int32Array(1)];
     splitKernels.mergeHistograms(packed, cursors, units, 1, actual, length);

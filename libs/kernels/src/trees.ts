@@ -1,6 +1,6 @@
 import { bindKernels, type MatrixArgument } from './bind.js';
 
-export const histogramKernels = bindKernels<{
+export const binKernels = bindKernels<{
   /** Writes each entry's bin: column after column if `x` is dense, and entry for entry if it is sparse. */
   binRows(
     x: MatrixArgument,
@@ -11,9 +11,14 @@ export const histogramKernels = bindKernels<{
     bins: Uint8Array,
   ): void;
 
+  /** Copies dense bins so that they lie row after row. */
+  turnToRows(columns: Uint8Array, width: number, rows: number, byRow: Uint8Array): void;
+}>('bins');
+
+export const histogramKernels = bindKernels<{
   /**
-   * Lists each candidate in `drawn` up to 8 times, and at most k times with probability `distribution[k]`.
-   * Returns the length of that list, which needs 8 entries to spare. The others go to `undrawn`.
+   * Draws each candidate up to 8 times, and at most k times with probability `distribution[k]`. Returns how
+   * many are listed in `drawn`, each with its repeats. The others go to `undrawn`.
    */
   drawRows(
     candidates: Int32Array,
@@ -39,10 +44,12 @@ export const histogramKernels = bindKernels<{
   /**
    * Packs one histogram for each node into `out`, and returns their bytes. Node n sums the features from
    * `features[n * featureStride]` on. `places`, one for each column, and `histogram` are zeroed scratch.
+   * `draws` gains each node's rows, counted as often as they were drawn.
    */
   buildHistograms(
     bins: MatrixArgument,
     rows: number,
+    byRow: Uint8Array | undefined,
     binCounts: Int32Array,
     statistics: Float64Array,
     units: Float64Array,
@@ -57,6 +64,7 @@ export const histogramKernels = bindKernels<{
     featureStride: number,
     places: Int32Array,
     histogram: Float64Array,
+    draws: Int32Array,
     out: Uint8Array,
   ): number;
 }>('histogram');

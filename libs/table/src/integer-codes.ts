@@ -1,4 +1,4 @@
-/** A map from integers of 0 or more to codes, by open addressing in one array. */
+/** A map from integers of 0 or more to codes, by double hashing in one array. */
 export class IntegerCodes {
   /** Pairs of a key plus one and its code. A zero key is a free slot. */
   private slots = new Int32Array(16);
@@ -7,9 +7,12 @@ export class IntegerCodes {
   /** The key's code. One that has none yet is given `next`. */
   codeOf(key: number, next: number): number {
     const { slots } = this;
-    let at = (Math.imul(key, 0x9e3779b1) >>> (Math.clz32(slots.length) + 1)) & ~1;
-    for (; slots[at] !== 0; at = (at + 2) & (slots.length - 1)) {
+    // The first slot tried is the key's own, so ids that count up from 0 never collide and lie close together.
+    let at = (key << 1) & (slots.length - 1);
+    while (slots[at] !== 0) {
       if (slots[at] === key + 1) return slots[at + 1];
+      const stride = Math.imul(key, 0x9e3779b1) >>> (Math.clz32(slots.length) + 1);
+      at = (at + ((stride & ~1) | 2)) & (slots.length - 1);
     }
     slots[at] = key + 1;
     slots[at + 1] = next;

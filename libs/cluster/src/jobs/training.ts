@@ -8,7 +8,10 @@ import {
   planStages,
   type Progress,
   resumePipeline,
+  profiledColumns,
   profileOf,
+  type Sample,
+  sampleOf,
   textColumnsOf,
 } from '#ml';
 import { LoadedModel } from '../model.js';
@@ -75,11 +78,16 @@ export const training: JobKind<TrainSpec, TrainResult> = {
       history.add(update);
       workshop.progress(update);
     };
+    let sample: Sample | undefined;
+    const lastLook = async (columns: readonly string[]): Promise<void> => {
+      sample = await sampleOf(data, columns, spec.seed);
+    };
     const { pipeline, converged, objective, warnings, isWarm } = await (earlier
       ? resumePipeline(data, spec, earlier.pipeline, onProgress)
-      : fitPipeline(data, { ...spec, start: start?.model.pipeline }, onProgress));
+      : fitPipeline(data, { ...spec, start: start?.model.pipeline, lastLook }, onProgress));
     const [fittedMs, fitRounds] = [workshop.nowMs(), data.session.rounds - readRounds];
-    const profile = await profileOf(data, pipeline, spec.seed, earlier?.document.profile);
+    sample ??= await sampleOf(data, profiledColumns(pipeline), spec.seed);
+    const profile = profileOf(sample, pipeline, spec.seed, earlier?.document.profile);
     const { rows, blocks } = data;
     const lineage = {
       spec: { ...spec, blocks, ...(indexBase === 0 && { read: { ...spec.read, indexBase } }) },

@@ -21,6 +21,8 @@ export interface ReadResources {
   /** Where the large arrays of CSV and LibSVM batches go. */
   readonly memory: Allocator;
   readonly threads: number;
+  /** Batches may share a dictionary that grows, and so list texts that only the rows of other batches have. */
+  readonly sharesDictionaries?: boolean;
 }
 
 const names = z.array(z.string());

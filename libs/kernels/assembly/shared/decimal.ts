@@ -70,6 +70,16 @@ export function readDecimal(start: usize, mark: u32, powers: usize): f64 {
   return reinterpret<f64>(reinterpret<u64>(value) | ((<u64>(sign == 0x2d)) << 63)) + 0;
 }
 
+/** The value of up to nine bare digits with no leading zero, or NaN. */
+export function readSmallInteger(start: usize): f64 {
+  let p = start;
+  let value: u32 = 0;
+  for (let digit: u32; (digit = byteAt(p) - 0x30) < 10; p++) value = value * 10 + digit;
+  decimalEnd = p;
+  mayBeId = false;
+  return p - start - 1 < 9 && (p == start + 1 || byteAt(start) != 0x30) ? <f64>value : NaN;
+}
+
 /** A digit's value in each byte, the first digit lowest. Neighbours are joined into pairs, fours and eights. */
 function eightDigits(bytes: u64): u64 {
   const pairs = (bytes * 10 + (bytes >> 8)) & 0x00ff00ff00ff00ff;

@@ -1,2 +1,2 @@
-export { modelProfile, type Profile, profileOf } from './profile.js';
+export { modelProfile, type Profile, profiledColumns, profileOf, type Sample, sampleOf } from './profile.js';
 export { type ColumnDrift, type Drift, DriftWindow, poolDrift } from './window.js';

@@ -1,5 +1,5 @@
 /**
- * What a model's training rows and its predictions for them looked like. It costs one round, whatever the size of
+ * What a model's training rows and its predictions for them looked like. It costs at most a round, whatever the size of
  * the data: the blocks give up a bounded sample, which is far less to move than a model to each block would be.
  */
 import { z } from 'zod';
@@ -30,25 +30,40 @@ export const modelProfile = z.object({
 
 export type Profile = z.output<typeof modelProfile>;
 
+export interface Sample {
+  readonly table: Table;
+  /** How many rows it was drawn from. */
+  readonly total: number;
+}
+
+/** Rows from all over the data, with those of its columns that are named. */
+export async function sampleOf(data: Dataset, names: readonly string[], seed: number): Promise<Sample> {
+  const wanted = new Set(names);
+  const columns = data.schema.map(({ name }) => name).filter((name) => wanted.has(name));
+  const pieces = await data.collect(sampleRows, { columns, total: data.rows, seed });
+  return { table: concatTables(pieces.filter(({ rows }) => rows > 0)), total: data.rows };
+}
+
+/** The source columns that a sample for this pipeline's profile needs. */
+export function profiledColumns({ inputs, columns, labels }: FittedPipeline): string[] {
+  return inputs.map(({ name }) => name).filter((name) => columns.includes(name) && !labels.includes(name));
+}
+
 /** With `earlier`, the profile of a model that has only gone on learning, a few rows add to that one. */
-export async function profileOf(
-  data: Dataset,
+export function profileOf(
+  { table, total }: Sample,
   pipeline: FittedPipeline,
   seed: number,
   earlier?: Profile,
-): Promise<Profile> {
-  const columns = pipeline.inputs
-    .filter(({ name }) => pipeline.columns.includes(name) && !pipeline.labels.includes(name))
-    .map(({ name }) => name);
-  const pieces = await data.collect(sampleRows, { columns, total: data.rows, seed });
-  const sample = concatTables(pieces.filter(({ rows }) => rows > 0));
+): Profile {
+  const sample = selectColumns(table, profiledColumns(pipeline));
   const tables = { input: sample, prediction: predictionsFor(sample, pipeline, seed) };
   const count = (bins: Bins): number[] => {
     const all = Int32Array.from({ length: tables[bins.of].rows }, (_, row) => row);
     return countRows(bins, tables[bins.of], all, noCounts(bins));
   };
 
-  if (earlier && data.rows < Math.min(SAMPLE.rows, 2 * totalOf(earlier.histograms[0]?.counts ?? []))) {
+  if (earlier && total < Math.min(SAMPLE.rows, 2 * totalOf(earlier.histograms[0]?.counts ?? []))) {
     return {
       histograms: earlier.histograms.map((old) => ({ ...old, counts: topUp(count(old), old.counts) })),
     };

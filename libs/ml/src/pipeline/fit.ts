@@ -31,6 +31,18 @@ interface Run {
   readonly start?: FittedPipeline;
   readonly workbench: Workbench;
   readonly onProgress?: (progress: Progress) => void;
+  /** Frees the rows that a learner's vector is being made from. */
+  readonly letGo?: (inputs: readonly string[]) => Promise<void>;
+}
+
+export interface FitOptions extends PipelineSpec {
+  /** An earlier model. */
+  readonly start?: FittedPipeline;
+  /**
+   * Lets the fit free the source, so that a learner's rows are not held both as columns and as vectors. If it
+   * does, it calls this just before, with the source columns that the pipeline reads.
+   */
+  readonly lastLook?: (columns: readonly string[]) => Promise<void>;
 }
 
 interface StageFit {
@@ -40,10 +52,10 @@ interface StageFit {
   readonly warnings: readonly string[];
 }
 
-/** Fits that share a workbench may differ only in their source and their stages. `start` is an earlier model. */
+/** Fits that share a workbench may differ only in their source and their stages. */
 export async function fitPipeline(
   source: Dataset,
-  spec: PipelineSpec & Pick<Run, 'start'>,
+  spec: FitOptions,
   onProgress?: (progress: Progress) => void,
   workbench: Workbench = UNSHARED,
 ): Promise<PipelineFit> {
@@ -52,10 +64,16 @@ export async function fitPipeline(
   let flow: Flow = { ...assignRoles(source.schema, spec, plan), data: source, slots: new Map() };
   if (flow.weight !== undefined) await checkWeights(source, flow.weight);
 
-  const run: Run = { seed: spec.seed, start: spec.start, workbench, onProgress };
   let isWarm = false;
   const [stages, fits, warnings] = [[] as FittedStage[], [] as Fit<unknown>[], [] as string[]];
   const [read, written] = [new Set<string>(), new Set<string>()];
+  const { lastLook } = spec;
+  const letGo = (inputs: readonly string[]): Promise<void> => {
+    const looked = lastLook!([...read, ...inputs.filter((name) => !written.has(name))]);
+    for (const rows of new Set([source, flow.data])) rows.release();
+    return looked;
+  };
+  const run: Run = { seed: spec.seed, start: spec.start, workbench, onProgress, letGo: lastLook && letGo };
   for (const planned of plan) {
     const key = [flow.data.frame, { ...planned, stage: planned.stage.name }];
     const { fitted, fit, ...notes } = await workbench.value(['fit', key], () =>
@@ -121,7 +139,7 @@ async function fitStage(
     const binding = { params, inputs, output, outputIsNamed: planned.output !== undefined };
 
     let encoding: VectorEncoding | undefined;
-    if (stage.takes === 'vector') [encoding, data] = await vectorise(data, inputs, stage, run.workbench);
+    if (stage.takes === 'vector') [encoding, data] = await vectorise(flow, inputs, planned, run);
     const start = run.start && startFor(run.start, before, { use: stage.name, inputs, encoding }, labels);
     const context: FitContext<unknown> = {
       ...binding,
@@ -146,15 +164,22 @@ async function fitStage(
 }
 
 async function vectorise(
-  data: Dataset,
+  { data, labels, weight }: Flow,
   inputs: readonly string[],
-  stage: Stage,
-  workbench: Workbench,
+  { stage, params }: PlannedStage,
+  { workbench, letGo }: Run,
 ): Promise<[VectorEncoding, Dataset]> {
   const [key, { acceptsMissing }] = [[data.frame, inputs, stage.name], stage];
   const encoding = await workbench.value(['encoding', key], () => fitEncoding(data, inputs, stage));
-  const assemble = (): Promise<Dataset> => data.map(assembleVector, { encoding, inputs, acceptsMissing });
-  return [encoding, await workbench.rows(['vector', key], assemble)];
+  const input = { encoding, inputs, acceptsMissing };
+  if (!letGo || stage.role !== 'learner') {
+    return [encoding, await workbench.rows(['vector', key], () => data.map(assembleVector, input))];
+  }
+  // In one round, each block frees its columns before the next makes its vectors, which then take their place.
+  const needed = [...labels, weight, ...(stage.outcomeColumns?.(params) ?? [])];
+  const spent = inputs.filter((name) => !needed.includes(name));
+  const [vectors] = await Promise.all([data.map(assembleVector, { ...input, spent }), letGo(inputs)]);
+  return [encoding, vectors];
 }
 
 function inputsOf(
@@ -180,16 +205,20 @@ function advance(flow: Flow, fitted: FittedStage, fit: Fit<unknown>): Flow {
   return { ...flow, features, slots };
 }
 
-export const assembleVector = defineStep(
-  'pipeline.assemble',
-  (
-    { table, memory },
-    input: { encoding: VectorEncoding; inputs: readonly string[]; acceptsMissing?: boolean },
-  ) =>
-    withColumns(table, [
-      [VECTOR, assembler(input.encoding, input.inputs, input.acceptsMissing)(table, memory)],
-    ]),
-);
+interface Assembly {
+  readonly encoding: VectorEncoding;
+  readonly inputs: readonly string[];
+  readonly acceptsMissing?: boolean;
+  /** Columns that the vector takes the place of. */
+  readonly spent?: readonly string[];
+}
+
+export const assembleVector = defineStep('pipeline.assemble', ({ table, memory }, input: Assembly) => {
+  const columns = new Map(table.columns);
+  for (const name of input.spent ?? []) columns.delete(name);
+  const vector = assembler(input.encoding, input.inputs, input.acceptsMissing)(table, memory);
+  return { ...table, columns: columns.set(VECTOR, vector) };
+});
 
 export const applyStage = defineStep('pipeline.apply', ({ table, memory }, fitted: FittedStage) =>
   withColumns(table, loadStage(fitted)(table, memory)),

@@ -3,7 +3,7 @@
  * A number's bin b holds the values above edge b - 2, up to edge b - 1. A category's bin b holds edge b - 1.
  */
 import type { Block, Dataset } from '#engine';
-import { histogramKernels, type MatrixArgument } from '#kernels';
+import { binKernels, type MatrixArgument } from '#kernels';
 import { denseColumn, Growable, InputError, type Matrix, matrixOf } from '#table';
 import type { Features } from '../stage.js';
 import { type ColumnSummary, summariseColumns } from './column-summary.js';
@@ -13,6 +13,8 @@ const MAX_FEATURES = 2 ** 22;
 const TOTAL_BINS = 2 ** 18;
 /** Each block reports this many points for each bin that is wanted. */
 const POINTS_PER_BIN = 4;
+/** With this many dense rows sampled for each bin, the bins' shares of all rows differ by about a twentieth. */
+const SAMPLED_PER_BIN = 512;
 
 export interface Bins {
   readonly edges: Float64Array;
@@ -44,7 +46,7 @@ export async function fitBins(
   }
   const most = Math.min(maxBins, Math.max(8, Math.floor(TOTAL_BINS / width)));
   const categorical = cardinalities.flatMap((cardinality, j) => (cardinality > 0 ? [j] : []));
-  const sampleRows = sparse ? 2 ** 18 : Math.min(2 ** 17, Math.max(2 ** 14, 2 ** 22 / width));
+  const sampleRows = sparse ? 2 ** 18 : Math.max(2 ** 14, Math.min(SAMPLED_PER_BIN * most, 2 ** 22 / width));
   const stride = Math.ceil(data.rows / sampleRows);
   const request = { column, stride, seed, points: POINTS_PER_BIN * most, categorical };
   const countsOf = summaryReader(await data.collect(summariseColumns, request));
@@ -113,19 +115,25 @@ function binMatrix(
   { edges, edgeOffsets, isCategorical }: Pick<Bins, 'edges' | 'edgeOffsets' | 'isCategorical'>,
   out: Uint8Array,
 ): Uint8Array {
-  histogramKernels.binRows(x, rows, edges, edgeOffsets, isCategorical, out);
+  binKernels.binRows(x, rows, edges, edgeOffsets, isCategorical, out);
   return out;
 }
 
 /** A block's rows at one byte an entry, and what the kernels need to know of the bins. */
 export interface BinnedRows extends Pick<Bins, 'binCounts' | 'zeroBins' | 'usable'> {
   readonly x: MatrixArgument;
+  /** Dense bins again, row after row, for the nodes deep in a tree. */
+  readonly byRow?: Uint8Array;
 }
 
 export function binRows({ table, memory }: Block, column: string, bins: Bins): BinnedRows {
   const x = matrixOf(table, column);
+  const values = binMatrix(x, table.rows, bins, memory.u8(x.values.length));
+  const byRow = x.kind === 'dense' ? memory.u8(values.length) : undefined;
+  if (byRow) binKernels.turnToRows(values, x.width, table.rows, byRow);
   return {
-    x: { ...x, values: binMatrix(x, table.rows, bins, memory.u8(x.values.length)) },
+    x: { ...x, values },
+    byRow,
     binCounts: memory.copy(bins.binCounts),
     zeroBins: memory.copy(bins.zeroBins),
     usable: memory.copy(bins.usable),

@@ -17,7 +17,7 @@ export interface Sapling {
   /** A pair for each row, in whole multiples of `units`, so that every sum of them is exact. */
   readonly statistics: Float64Array;
   readonly units: Float64Array;
-  /** The rows that it learns from. A row that was drawn twice is listed twice. */
+  /** The rows that it learns from. The entry of a row that was drawn several times holds that number too. */
   readonly sample: Partition;
   /** Rows that only follow its splits. */
   readonly passengers?: Partition;
@@ -89,21 +89,24 @@ export const sumLevel = defineStep(
   'trees.level',
   (block: Block<Nursery>, { requests, longest }: { requests: TreeRequest[]; longest: number }) => {
     const { table, state, memory } = block;
-    const { x, binCounts, usable } = state.binned;
+    const { x, byRow, binCounts, usable } = state.binned;
     const [spare, places, histogram] = [spareRows(block), memory.i32(x.width), memory.f64(longest)];
     return requests.map((request): TreeAnswer => {
       const sapling = state.saplings[request.tree];
       followSplits(block, sapling, request, spare);
       const { statistics, units, sample } = sapling;
       const { nodes, features } = request;
-      const rows = nodes.map((node) => sample.ranges[2 * node + 1] - sample.ranges[2 * node]);
+      const listed = nodes.map((node) => sample.ranges[2 * node + 1] - sample.ranges[2 * node]);
       const count = features ? features.length / nodes.length : usable.length;
-      const out = memory.u8(mostPackedBytes(state, request, rows, count));
+      const [rows, out] = [
+        memory.i32(nodes.length),
+        memory.u8(mostPackedBytes(state, request, listed, count)),
+      ];
       // prettier-ignore
       const bytes = histogramKernels.buildHistograms(
-        x, table.rows, binCounts, statistics, units, state.classes, state.pairs, sample.order, sample.ranges,
-        memory.copy(nodes), nodes.length, features ? memory.copy(features) : usable, count, features ? count : 0,
-        places, histogram, out,
+        x, table.rows, byRow, binCounts, statistics, units, state.classes, state.pairs, sample.order,
+        sample.ranges, memory.copy(nodes), nodes.length, features ? memory.copy(features) : usable, count,
+        features ? count : 0, places, histogram, rows, out,
       );
       return { packed: out.subarray(0, bytes), units, rows };
     });

@@ -24,18 +24,17 @@ export function rowsWithWeight({ table, memory }: Block, weights: Float64Array):
   return rows.subarray(0, count);
 }
 
-/** Draws among the candidates. `undrawn` is for draws without replacement, and each draw overwrites the last. */
+/** Draws among the candidates. Each draw overwrites the last. */
 export function rowDrawer(
   candidates: Int32Array,
   distribution: Float32Array,
   memory: Arena,
 ): (seed: number) => { drawn: Int32Array; undrawn: Int32Array } {
   const { length } = candidates;
-  const mostDraws = distribution.filter((chance) => chance < 1).length;
-  const [drawn, undrawn] = [memory.i32(length * mostDraws + MAX_DRAWS), memory.i32(length)];
+  const [drawn, undrawn] = [memory.i32(length), memory.i32(length)];
   return (seed) => {
     const count = histogramKernels.drawRows(candidates, length, seed, distribution, drawn, undrawn);
-    return { drawn: drawn.subarray(0, count), undrawn: undrawn.subarray(0, Math.max(0, length - count)) };
+    return { drawn: drawn.subarray(0, count), undrawn: undrawn.subarray(0, length - count) };
   };
 }
 

@@ -88,10 +88,19 @@ async function freeze(link: Link, source: Source, { range }: SourceSpec): Promis
   return topic === undefined ? undefined : freezeTopic((await link.open()).kafka, topic, range);
 }
 
-/** Texts are held outside the blocks' arrays, and count against the budget all the same. */
-function textBytesOf({ columns }: Table): number {
-  const texts = [...columns.values()].flatMap((column) => ('dictionary' in column ? column.dictionary : []));
-  return texts.reduce((bytes, text) => bytes + text.length, 0);
+/** Texts are held outside the blocks' arrays, and count against the budget all the same: each of them once. */
+function textCounter(): (table: Table) => number {
+  const counted = new WeakMap<readonly string[], number>();
+  return ({ columns }) => {
+    let bytes = 0;
+    for (const column of columns.values()) {
+      if (!('dictionary' in column)) continue;
+      const { dictionary } = column;
+      for (let i = counted.get(dictionary) ?? 0; i < dictionary.length; i++) bytes += dictionary[i].length;
+      counted.set(dictionary, dictionary.length);
+    }
+    return bytes;
+  };
 }
 
 /** Brings sources into the blocks of one session. */
@@ -129,7 +138,8 @@ class Loader {
     let indexBase: LoadedRows['indexBase'];
     let [rows, schema] = [0, schemaOf({ rows: 0, columns: new Map() })];
     this.claimedBytes = 0;
-    const resources = { memory: batchMemory, threads: this.threads };
+    const resources = { memory: batchMemory, threads: this.threads, sharesDictionaries: true };
+    const textBytesOf = textCounter();
     for await (const batch of readSource(this.link, source, spec, expected, resources)) {
       const { table, placeOf } = batch;
       ({ indexBase } = batch);

@@ -14,7 +14,6 @@ export interface Dialect {
 }
 
 const QUOTE = 0x22;
-const ZERO = 0x30;
 /** No byte of UTF-8 is 0xff. */
 const MARK_BYTES = { point: 0x2e, comma: 0x2c, none: 0xff };
 
@@ -127,18 +126,6 @@ export class Cells {
   isQuoted(span: number): boolean {
     const [start, end] = [this.spans[2 * span], this.spans[2 * span + 1]];
     return this.dialect.quoting !== 'none' && start < end && this.bytes[start] === QUOTE;
-  }
-
-  /** The value of up to nine bare digits with no leading zero, or -1. It spares an id the making of a string. */
-  smallIntegerOf(span: number): number {
-    const start = this.spans[2 * span];
-    const length = this.spans[2 * span + 1] - start;
-    let value = length === 0 || length > 9 || (length > 1 && this.bytes[start] === ZERO) ? -1 : 0;
-    for (let i = 0; i < length && value >= 0; i++) {
-      const digit = this.bytes[start + i] - ZERO;
-      value = digit < 0 || digit > 9 ? -1 : value * 10 + digit;
-    }
-    return value;
   }
 
   /** Without its quotes or, if it has none, without the spaces round it. */

@@ -21,6 +21,7 @@ export interface CellStyle {
   readonly decimal?: DecimalMark;
   /** Some cells have no quotes, so a quoted "NA" was meant as text. */
   readonly quotesMarkText: boolean;
+  readonly sharesDictionaries?: boolean;
 }
 
 export class ColumnReader {
@@ -31,6 +32,7 @@ export class ColumnReader {
   private dateOrder?: DateOrder;
   /** Among codes of two capitals, NA is Namibia or North America. */
   private holdsCodes?: boolean;
+  private dictionary = new Dictionary();
 
   constructor(
     readonly name: string,
@@ -45,9 +47,13 @@ export class ColumnReader {
     else if (declared) [this.kind, this.nested] = [declared.kind === 'text' ? 'text' : 'nested', declared];
   }
 
+  get isNumeric(): boolean {
+    return !(this.kind === 'text' || this.kind === 'nested' || this.declared?.kind === 'text');
+  }
+
   get mode(): number {
-    if (this.kind === 'text' || this.kind === 'nested' || this.declared?.kind === 'text')
-      return CELL_MODES.text;
+    // An integer may be one of the given marks of a missing value.
+    if (!this.isNumeric) return this.missing.given ? CELL_MODES.text : CELL_MODES.textOrInteger;
     return this.declared ? CELL_MODES.anyNumber : CELL_MODES.plainNumber;
   }
 
@@ -140,18 +146,23 @@ export class ColumnReader {
 
   private readText(rows: DataRows): Column {
     const { cells, starts } = rows;
-    const [codes, dictionary] = [new Int32Array(starts.length), new Dictionary()];
+    // Work on a batch's dictionary should cost no more than work on its rows, so one that outgrows them is left.
+    const isKept = this.style.sharesDictionaries && this.dictionary.texts.length <= starts.length;
+    if (!isKept) this.dictionary = new Dictionary();
+    const [codes, { dictionary }] = [new Int32Array(starts.length), this];
     const convert = (span: number): number => {
-      const integer = this.missing.given ? -1 : cells.smallIntegerOf(span);
-      if (integer >= 0) return dictionary.codeOfInteger(integer);
       const text = cells.textOf(span);
       if (!this.missing.amongText(text)) return dictionary.code(text);
       const isMarkedText = this.style.quotesMarkText && cells.isQuoted(span);
-      const isKept =
+      const isText =
         text !== '' && !this.missing.given && (isMarkedText || (text === 'NA' && this.areCodes(rows)));
-      return isKept ? dictionary.code(text) : -1;
+      return isText ? dictionary.code(text) : -1;
     };
-    for (let row = 0; row < codes.length; row++) codes[row] = rows.converted(row, this.position, convert);
+    for (let row = 0; row < codes.length; row++) {
+      const integer = cells.numbers[starts[row] + this.position];
+      codes[row] =
+        integer >= 0 ? dictionary.codeOfInteger(integer | 0) : rows.converted(row, this.position, convert);
+    }
     return { kind: 'text', codes, dictionary: dictionary.texts };
   }
 

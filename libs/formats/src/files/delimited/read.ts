@@ -15,7 +15,7 @@ const SIDE_SCAN_FROM_BYTES = 1.5 * PIECE_BYTES;
 export async function* readDelimited(
   text: TextStream,
   wanted: WantedColumns,
-  { memory, threads }: ReadResources,
+  resources: ReadResources,
 ): AsyncGenerator<Batch> {
   let { delimiter } = wanted.read;
   await text.skipLines((line) => {
@@ -29,14 +29,14 @@ export async function* readDelimited(
   for (let [tried, bytesRead] = [0, 0]; ;) {
     const piece = await text.piece(tried);
     if (piece.bytes.length === 0) return;
-    if (shape && threads > 1 && bytesRead > SIDE_SCAN_FROM_BYTES && !piece.isLast) {
+    if (shape && resources.threads > 1 && bytesRead > SIDE_SCAN_FROM_BYTES && !piece.isLast) {
       return yield* readWithSideScanner(text, dialect, shape);
     }
     const scan = (): Cells => scanCells(piece.bytes, dialect, shape?.modes(), shape ? undefined : 2);
     let [first, cells] = [0, scan()];
     if (!shape && cells.rows > 0) {
       checkScan(cells, piece, text);
-      shape = shapeOf(sampleRows(piece.bytes, dialect), dialect, wanted, text, memory);
+      shape = shapeOf(sampleRows(piece.bytes, dialect), dialect, wanted, text, resources);
       [first, cells] = [shape.rowsAbove, scan()];
     }
     const { placeOf, isLast } = takeRows(cells, first, piece, text);

@@ -11,6 +11,7 @@ import {
   type Table,
 } from '#table';
 import type { WantedColumns } from '../../wanted-columns.js';
+import type { ReadResources } from '../options.js';
 import type { TextStream } from '../text-stream.js';
 import type { Cells, Dialect } from './cells.js';
 import { type CellStyle, ColumnReader } from './column-reader.js';
@@ -30,7 +31,7 @@ export function shapeOf(
   dialect: Dialect,
   wanted: WantedColumns,
   text: TextStream,
-  memory: Allocator,
+  { memory, sharesDictionaries }: ReadResources,
 ): Shape {
   const placeOf = (row?: number): string => (row === undefined ? text.name : text.placeOf(sample[row].line));
   return at(placeOf, () => {
@@ -53,7 +54,12 @@ export function shapeOf(
     }
     const { rowsAbove, names } = findLayout(sample, wanted);
     const quotesMarkText = sample.some(({ isAllQuoted }) => !isAllQuoted);
-    return new Grid(rowsAbove, names, wanted, memory, { read, decimal: dialect.decimal, quotesMarkText });
+    return new Grid(rowsAbove, names, wanted, memory, {
+      read,
+      decimal: dialect.decimal,
+      quotesMarkText,
+      sharesDictionaries,
+    });
   });
 }
 
@@ -106,10 +112,10 @@ class Grid implements Shape {
     let rows = new DataRows(cells, first, end);
     const undecided = this.readers.filter((reader) => reader !== undefined).filter(({ kind }) => !kind);
     for (const reader of undecided) reader.decideKind(rows);
-    if (undecided.some(({ mode }) => mode === CELL_MODES.text)) rows = new DataRows(rescan(), first, end);
+    if (undecided.some(({ isNumeric }) => !isNumeric)) rows = new DataRows(rescan(), first, end);
 
     rows.gatherNumbers(
-      this.readers.map((reader) => reader !== undefined && reader.mode !== CELL_MODES.text),
+      this.readers.map((reader) => reader?.isNumeric === true),
       this.memory,
     );
 
