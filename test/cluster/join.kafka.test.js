@@ -36,7 +36,12 @@ describeOnKafka('a join on three workers', () => {
     const [points, asked] = [rows(1500, 512), rows(1500, 512)];
     const [source, queries] = [await fill(points), await fill(asked, 2)];
     const expected = await join({ source: points, queries: asked, blocks: 3 }, { threads: 1 });
-    for (const sizeHint of ['training', 'queries']) {
+    // Each side is 6.1 MB. The queries are first dealt from two partitions to three blocks. Then the training
+    // rows are written once, or the queries at two of their three moves.
+    for (const [sizeHint, megabytes] of [
+      ['training', 12],
+      ['queries', 18],
+    ]) {
       const [output, before] = [
         fresh(),
         await cluster.all('coordinator')[0].metric('millrace_shuffle_bytes_total'),
@@ -47,9 +52,8 @@ describeOnKafka('a join on three workers', () => {
         queries: 1500,
       });
       expect(await resultsIn(output)).toEqual(expected.results);
-      expect(
-        (await cluster.all('coordinator')[0].metric('millrace_shuffle_bytes_total')) - before,
-      ).toBeGreaterThan(12e6);
+      const bytes = (await cluster.all('coordinator')[0].metric('millrace_shuffle_bytes_total')) - before;
+      expect(Math.floor(bytes / 1e6)).toBe(megabytes);
     }
 
     const [output, stages] = [fresh(), [{ use: 'knn' }]];

@@ -13,8 +13,8 @@ import { countEntries } from './points.js';
 import { buildIndex, type SearchIndex } from './search-index.js';
 import { type Nearest, noneFound, search } from './search.js';
 
-/** Training blocks travel several at a time while they take less room than their hosts, and less than this. */
-const MAX_TRAVELLING_BYTES = 2 ** 28;
+/** Training blocks travel several at a time while they take less room than the queries, and less than this. */
+const MAX_TRAVELLING_BYTES = 2 ** 26;
 
 export type Side = NonNullable<KnnParams['sizeHint']>;
 
@@ -35,14 +35,12 @@ export async function findNearest(sides: Sides): Promise<{ found: Dataset<Neares
   );
   const askingBytes = queryBytes + 16 * params.k * queries.rows;
   const sent = params.sizeHint ?? (trainingBytes <= askingBytes ? 'training' : 'queries');
-  const stride = Math.max(
-    1,
-    Math.floor(Math.min(askingBytes, MAX_TRAVELLING_BYTES) / Math.max(1, trainingBytes)),
-  );
+  const blockBytes = Math.max(1, trainingBytes / training.blocks);
+  const stride = Math.max(1, Math.floor(Math.min(askingBytes, MAX_TRAVELLING_BYTES) / blockBytes));
   return { sent, found: await (sent === 'training' ? sendTraining(sides, stride) : sendQueries(sides)) };
 }
 
-/** `stride` blocks visit at once, and share one index. */
+/** `stride` blocks at a time visit all the others, and share one index there. */
 async function sendTraining(
   { training, queries, params, onVisited }: Sides,
   stride: number,
@@ -51,7 +49,7 @@ async function sendTraining(
   for (let first = 0; first < training.blocks; first += stride) {
     const end = Math.min(training.blocks, first + stride);
     const { mail } = await training.shuffle(postPoints, { first, end });
-    await found.collect(searchVisitors, { params, withOwn: first === 0 }, { mail, others: [training] });
+    await found.collect(searchVisitors, { params, first, end }, { mail, others: [training] });
     onVisited(end);
   }
   return found;
@@ -61,19 +59,25 @@ const startLists = defineStep('join.start-lists', ({ table, memory }, k: number)
   noneFound(table.rows, k, memory),
 );
 
-/** To the blocks from `first` to `end` places further round the ring. */
-const postPoints = defineStep('join.post-points', (block, { first, end }: { first: number; end: number }) => {
-  if (block.table.rows === 0) return;
-  for (let shift = Math.max(1, first); shift < end; shift++) {
-    block.send((block.index + shift) % block.count, selectColumns(block.table, [VECTOR]));
-  }
+/** The training blocks from `first` to before `end`. */
+interface Turn {
+  readonly first: number;
+  readonly end: number;
+}
+
+const hasTurn = ({ index }: Block, { first, end }: Turn): boolean => index >= first && index < end;
+
+const postPoints = defineStep('join.post-points', (block, turn: Turn) => {
+  if (hasTurn(block, turn) && block.table.rows > 0) block.sendToOthers(selectColumns(block.table, [VECTOR]));
 });
 
 const searchVisitors = defineStep(
   'join.search-visitors',
-  (block: Block<Nearest>, { params, withOwn }: { params: KnnParams; withOwn: boolean }) => {
+  (block: Block<Nearest>, { params, ...turn }: Turn & { params: KnnParams }) => {
     const { table, state, index, count, memory } = block;
-    const own = withOwn ? [{ from: index, body: selectColumns(block.others[0].table, [VECTOR]) }] : [];
+    const own = hasTurn(block, turn)
+      ? [{ from: index, body: selectColumns(block.others[0].table, [VECTOR]) }]
+      : [];
     const pieces = [...own, ...block.inbox<Table>()].filter(({ body }) => body.rows > 0);
     if (table.rows === 0 || pieces.length === 0) return;
     const points = concatTables(
