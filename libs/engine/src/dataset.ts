@@ -1,7 +1,7 @@
 import { mergeSchemas, type Schema, type Table } from '#table';
 import type { StepOperation, TableShape } from './round.js';
 import type { Session } from './session.js';
-import { type Step, sum } from './step.js';
+import type { Step } from './step.js';
 
 /** Letters on their way from one step to a later one. They can be received once. */
 export interface Mail {
@@ -40,14 +40,16 @@ export class Dataset<out State = unknown> {
     return this.session.call(this.operation(step, input, options));
   }
 
-  /** The outputs reduced in block order: added up, unless `reduce` says otherwise. */
+  /** The outputs added up in a fixed order or, with `reduce`, reduced in block order. */
   async aggregate<I, O>(
     step: Step<I, O, State>,
     input: NoInfer<I>,
     options: CallOptions & { reduce?: (total: O, part: O) => O } = {},
   ): Promise<O> {
-    const { reduce = sum } = options;
-    return (await this.collect(step, input, options)).reduce((total, part) => reduce(total, part));
+    const { reduce } = options;
+    if (reduce)
+      return (await this.collect(step, input, options)).reduce((total, part) => reduce(total, part));
+    return (await this.session.call<O>({ ...this.operation(step, input, options), isSummed: true }))[0];
   }
 
   /** Like `collect`, for a step that sends letters. They go from block to block, and never to the driver. */

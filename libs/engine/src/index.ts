@@ -1,5 +1,6 @@
 export { type Budget, bytesUsed, createBudget, formatBytes, MemoryBudgetError } from './budget.js';
 export { type CallOptions, Dataset, type Mail } from './dataset.js';
+export { foldResults, fuller } from './fold.js';
 export { serveLane } from './lane.js';
 export { loadDataset, type PartRequest, rowNumber } from './load.js';
 export {

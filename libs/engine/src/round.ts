@@ -22,6 +22,8 @@ export interface StepOperation {
   readonly keep?: { readonly as: 'table' | 'state'; readonly frame: number };
   /** The step's output is records, which the runtime writes here. */
   readonly sink?: object;
+  /** Only the sum of the outputs is wanted, so whoever holds several of them may `fold` them. */
+  readonly isSummed?: boolean;
 }
 
 /** Every block runs every operation of a round, in order. One round is under way at a time. */
@@ -43,7 +45,8 @@ export interface Failure {
   readonly isMemory?: boolean;
 }
 
-export type Outcome = { readonly output: unknown } | { readonly failure: Failure };
+/** With a `modulus`, the output is the sum over all the blocks that equal this one modulo that. */
+export type Outcome = { readonly output: unknown; readonly modulus?: number } | { readonly failure: Failure };
 
 /** One block's share of a round: what it needs from outside. */
 export interface BlockTask {

@@ -1,3 +1,4 @@
+import { fold } from './fold.js';
 import { detach } from './plain.js';
 import { errorOf, type Operation, type Outcome, type Runtime } from './round.js';
 
@@ -29,13 +30,15 @@ export class Session {
     return ++this.lastId;
   }
 
-  /** The operation's output on each block. If blocks fail, the lowest one's error is thrown. */
+  /** The operation's output on each block, or just their sum. If blocks fail, the lowest one's error is thrown. */
   call<Output>(operation: Operation): Promise<Output[]> {
     return new Promise((resolve, reject) => {
       const settle = (outcomes: readonly Outcome[]): void => {
         const failed = outcomes.find((outcome) => 'failure' in outcome);
-        if (failed) reject(errorOf(failed.failure));
-        else resolve(outcomes.map((outcome) => (outcome as { output: Output }).output));
+        if (failed) return reject(errorOf(failed.failure));
+        const isSummed = operation.kind === 'step' && operation.isSummed;
+        const wanted = isSummed ? fold(outcomes, this.blocks).slice(0, 1) : outcomes;
+        resolve(wanted.map((outcome) => (outcome as { output: Output }).output));
       };
       this.calls.push({ operation: detach(operation), settle, reject });
       this.schedule();

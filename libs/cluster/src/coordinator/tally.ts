@@ -1,4 +1,4 @@
-import type { Failure } from '#engine';
+import { type Failure, fuller } from '#engine';
 import type { BlockAnswer, Notice } from '../messages/protocol.js';
 import type { RoundReport } from './office.js';
 
@@ -13,7 +13,10 @@ export class WorkerFailure extends Error {
   }
 }
 
-/** Counts the answers to one round. A block's first answer stands, and answers to other rounds are old news. */
+/**
+ * Counts the answers to one round. Answers to other rounds are old news.
+ * A block's first answer stands, unless a later one has the outputs of more blocks folded into it.
+ */
 export class Tally {
   /** By block. */
   readonly answers: BlockAnswer[] = [];
@@ -39,9 +42,10 @@ export class Tally {
     this.computeMs.push(notice.computeMs);
     this.shuffleBytes += notice.shuffleBytes;
     for (const answer of notice.answers) {
-      if (this.answers[answer.block]) continue;
-      this.answers[answer.block] = answer;
-      this.answered++;
+      const first = this.answers[answer.block] ?? answer;
+      const outcomes = first.outcomes.map((outcome, i) => fuller(outcome, answer.outcomes[i]));
+      this.answers[answer.block] = { ...first, outcomes };
+      if (first === answer) this.answered++;
     }
   }
 

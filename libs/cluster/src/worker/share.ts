@@ -3,6 +3,7 @@ import {
   type BlockResult,
   type BlockTask,
   failureOf,
+  foldResults,
   inboxFor,
   type Letter,
   OTHERS,
@@ -127,7 +128,7 @@ export class Share {
       this.loadingBytes = 0;
       for (const block of due) this.next.set(block, round.number + 1);
       if (round.number === this.log.rounds - 1)
-        await this.answer(round.number, await this.deliver(task, results));
+        await this.answer(round.number, foldResults(round, await this.deliver(task, results), blocks));
     }
     await this.checkpointIfDue();
   }

@@ -123,11 +123,8 @@ function isSparseVector(value: unknown): value is SparseVector {
 
 /** Checks a vector in either form. A sparse one comes back with its indices ascending. */
 function checkVector(field: Field, value: unknown): { size: number; indices?: number[]; values: number[] } {
-  const entries = isSparseVector(value) ? value.values : value;
-  if (!Array.isArray(entries) || !entries.every((entry) => typeof entry === 'number' || entry === null)) {
-    throw unfit(field, value, 'an array of numbers or {size, indices, values}');
-  }
-  const values = entries.map((entry: number | null) => entry ?? NaN);
+  const values = numbersIn(isSparseVector(value) ? value.values : value);
+  if (!values) throw unfit(field, value, 'an array of numbers or {size, indices, values}');
   if (!isSparseVector(value)) {
     if (field.width === undefined || values.length === field.width) return { size: values.length, values };
     if (field.kind === 'sparse' && values.length < field.width) return { size: values.length, values };
@@ -136,15 +133,33 @@ function checkVector(field: Field, value: unknown): { size: number; indices?: nu
     );
   }
   const { indices } = value;
-  const order = [...indices.keys()].sort((a, b) => indices[a] - indices[b]);
-  const sorted = order.map((k) => indices[k]);
+  const order = isAscending(indices)
+    ? undefined
+    : [...indices.keys()].sort((a, b) => indices[a] - indices[b]);
+  const sorted = order?.map((k) => indices[k]) ?? indices;
   const size = value.size ?? (sorted.at(-1) ?? -1) + 1;
   if (!Number.isInteger(size) || size < 0 || size > MAX_WIDTH)
     throw unfit(field, size, `a size up to ${MAX_WIDTH}`);
   const bad = sorted.findIndex((j, k) => !Number.isInteger(j) || j < 0 || j >= size || j === sorted[k - 1]);
   if (bad >= 0) throw unfit(field, sorted[bad], `an index from 0 to ${size - 1}, used once,`);
   if (values.length !== indices.length) throw unfit(field, value, 'one value for each index');
-  return { size, indices: sorted, values: order.map((k) => values[k]) };
+  return { size, indices: sorted, values: order?.map((k) => values[k]) ?? values };
+}
+
+/** Null is NaN. The usual array has none, and is not copied. */
+function numbersIn(entries: unknown): number[] | undefined {
+  if (!Array.isArray(entries)) return undefined;
+  let hasNull = false;
+  for (let k = 0; k < entries.length; k++) {
+    if (entries[k] === null) hasNull = true;
+    else if (typeof entries[k] !== 'number') return undefined;
+  }
+  return hasNull ? entries.map((entry: number | null) => entry ?? NaN) : (entries as number[]);
+}
+
+function isAscending(indices: readonly number[]): boolean {
+  for (let k = 1; k < indices.length; k++) if (!(indices[k - 1] < indices[k])) return false;
+  return true;
 }
 
 function dense(field: Field): ColumnBuilder {
@@ -170,11 +185,11 @@ function sparse(field: Field): ColumnBuilder {
   return {
     push(value) {
       const vector = checkVector(field, value);
-      vector.values.forEach((entry, k) => {
-        if (entry === 0) return;
+      for (let k = 0; k < vector.values.length; k++) {
+        if (vector.values[k] === 0) continue;
         indices.push(vector.indices?.[k] ?? k);
-        values.push(entry);
-      });
+        values.push(vector.values[k]);
+      }
       offsets.push(values.length);
       width = Math.max(width, vector.size);
     },

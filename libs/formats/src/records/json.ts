@@ -7,6 +7,9 @@ const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
 const STRING_OR_NUMBER = new RegExp(String.raw`${STRING}|-?Infinity|NaN|-?\d[\d.eE+-]*`, 'g');
 const STRING_OR_MARK = new RegExp(String.raw`${STRING}|[[\]{}:]`, 'g');
 
+/** Spelled out, so that the engine can look ahead. */
+const SIXTEEN_DIGITS = new RegExp('[0-9]'.repeat(16));
+
 const writtenOrders = new WeakMap<object, readonly string[]>();
 
 /** A record's keys in the order in which they were written. */
@@ -33,14 +36,18 @@ export function parseJson(text: string): unknown {
   checkNesting(text);
   let value: unknown;
   try {
-    value = JSON.parse(
-      /[:,[]\s*(?:-?\d{16}|NaN|-?Infinity)/.test(text) ? text.replace(STRING_OR_NUMBER, exactly) : text,
-    );
+    value = JSON.parse(needsCare(text) ? text.replace(STRING_OR_NUMBER, exactly) : text);
   } catch (error) {
     throw new InputError(`this is not valid JSON (${messageOf(error)}). Correct it.`);
   }
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   return withKeyOrder(value, () => topLevelKeys(text));
+}
+
+function needsCare(text: string): boolean {
+  // These looks skip most characters, and the last one skips none.
+  const mayNeed = text.includes('NaN') || text.includes('Infinity') || SIXTEEN_DIGITS.test(text);
+  return mayNeed && /[:,[]\s*(?:-?\d{16}|NaN|-?Infinity)/.test(text);
 }
 
 function exactly(token: string): string {
