@@ -23,6 +23,8 @@ export interface Packed {
   readonly arrays: readonly { readonly type: ArrayTypeName; readonly bytes: Buffer }[];
 }
 
+const isText = (entry: unknown): boolean => typeof entry === 'string';
+
 /** The result borrows the arrays' bytes. */
 export function pack(value: unknown): Packed {
   const arrays: Packed['arrays'][number][] = [];
@@ -36,6 +38,7 @@ export function pack(value: unknown): Packed {
       const bytes = Buffer.from(node.buffer, node.byteOffset, node.byteLength);
       return { $: 'array', index: arrays.push({ type: typeNameOf(node), bytes }) - 1 };
     }
+    if (Array.isArray(node) && node.every(isText)) return node;
     if (Array.isArray(node))
       return node.map((entry) => (entry === undefined ? { $: 'undefined' } : visit(entry)));
     if (node instanceof Map) return { $: 'map', entries: visit([...node]) };
@@ -61,7 +64,7 @@ export function unpack({ json, arrays }: Packed): unknown {
   });
   const visit = (node: unknown): unknown => {
     if (typeof node !== 'object' || node === null) return node;
-    if (Array.isArray(node)) return node.map(visit);
+    if (Array.isArray(node)) return node.every(isText) ? node : node.map(visit);
     if (!('$' in node))
       return Object.fromEntries(Object.entries(node).map(([key, entry]) => [key, visit(entry)]));
     const { $: tag, index, entries } = node as { $: string; index: number; entries: unknown };

@@ -35,7 +35,8 @@ export class ThreadPool {
     const results = await Promise.all(
       this.lanes.map(async (lane) => {
         const share = tasks.filter((task) => this.homeOf(task.block) === lane);
-        return share.length > 0 ? lane.call('run', [round, blockCount, share], share.map(ownPartOf)) : [];
+        const handOver = share.length === tasks.length ? share : share.map(ownPartOf);
+        return share.length > 0 ? lane.call('run', [round, blockCount, share], handOver) : [];
       }),
     );
     this.lastRunMs = performance.now() - startedMs;

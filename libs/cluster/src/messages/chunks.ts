@@ -2,7 +2,7 @@
  * Bytes of any length as records under the broker's size limit. A chunk's key is `SUBJECT#INDEX`, and its
  * header is four big-endian 32-bit numbers: format version, index, count, and the CRC-32 of the whole.
  */
-import { crc32 } from 'node:zlib';
+import { crc32 } from '@node-rs/crc32';
 import type { Kafka, KafkaRecord, StoredRecord } from '#kafka';
 
 const CHUNK_FORMAT_VERSION = 1;

@@ -1,8 +1,10 @@
 /** Fetch (version 11) and Produce (version 7) for one partition, with record batches left as bytes. */
 import type { Partition } from '../port.js';
 import type { AbortedTransaction } from '../wire/decode-batches.js';
-import { type Broker, createErrorFromCode, Encoder, type RawCall } from './internals.js';
+import { type Broker, createErrorFromCode, Encoder } from './internals.js';
 
+const FETCH = { key: 1, version: 11 };
+const PRODUCE = { key: 0, version: 7 };
 const READ_COMMITTED = 1;
 const ALL_REPLICAS = -1;
 const NONE = -1;
@@ -13,7 +15,7 @@ export interface FetchResponse {
   readonly batches: Buffer;
 }
 
-export function fetch(
+export async function fetch(
   broker: Broker,
   { topic, partition }: Partition,
   { offset, maxBytes, maxWaitMs }: { offset: number; maxBytes: number; maxWaitMs: number },
@@ -26,25 +28,24 @@ export function fetch(
     .writeInt32(1).writeInt32(partition).writeInt32(NONE).writeInt64(offset).writeInt64(NONE).writeInt32(maxBytes)
     .writeInt32(0).writeString(''); // No forgotten topics, and no rack.
 
-  return call(broker, { apiKey: 1, apiVersion: 11, apiName: 'Fetch' }, body, (response) => {
-    response.skip(4); // Throttle time.
-    response.errorCode();
-    response.skip(4); // Session id.
-    response.partitionHeader();
-    response.skip(8); // High watermark.
-    const lastStableOffset = Number(response.int64());
-    response.skip(8); // Log start offset.
-    const aborted = Array.from({ length: response.int32() }, () => ({
-      producerId: response.int64(),
-      firstOffset: Number(response.int64()),
-    }));
-    response.skip(4); // Preferred read replica.
-    return { lastStableOffset, aborted, batches: response.bytes() };
-  });
+  const response = await call(broker, FETCH, body);
+  response.skip(4); // Throttle time.
+  response.errorCode();
+  response.skip(4); // Session id.
+  response.partitionHeader();
+  response.skip(8); // High watermark.
+  const lastStableOffset = Number(response.int64());
+  response.skip(8); // Log start offset.
+  const aborted = Array.from({ length: response.int32() }, () => ({
+    producerId: response.int64(),
+    firstOffset: Number(response.int64()),
+  }));
+  response.skip(4); // Preferred read replica.
+  return { lastStableOffset, aborted, batches: response.bytes() };
 }
 
 /** Returns the offset of the batch's first record. */
-export function produce(
+export async function produce(
   broker: Broker,
   { topic, partition }: Partition,
   batch: Buffer,
@@ -54,26 +55,44 @@ export function produce(
   const body = new Encoder()
     .writeString(transactionalId).writeInt16(ALL_REPLICAS).writeInt32(25_000)
     .writeInt32(1).writeString(topic)
-    .writeInt32(1).writeInt32(partition).writeBytes(batch);
+    .writeInt32(1).writeInt32(partition).writeInt32(batch.length);
 
-  return call(broker, { apiKey: 0, apiVersion: 7, apiName: 'Produce' }, body, (response) => {
-    response.partitionHeader();
-    return Number(response.int64());
-  });
+  const response = await call(broker, PRODUCE, body, batch);
+  response.partitionHeader();
+  return Number(response.int64());
 }
 
-async function call<T>(
+/** The request ends in `tail`, which goes to the socket as it is. kafkajs's own `send` would copy it three times. */
+async function call(
   broker: Broker,
-  api: Omit<RawCall<T>['request'], 'encode'>,
+  api: { key: number; version: number },
   body: Encoder,
-  parse: (response: Response) => T,
-): Promise<T> {
+  tail: Buffer = Buffer.alloc(0),
+): Promise<Response> {
   const connection = await broker.connectionPool.getConnection();
-  const request = { ...api, encode: () => body };
-  return connection.send({
-    request,
-    response: { decode: (payload) => new Response(payload), parse },
-  }) as Promise<T>;
+  await connection.authenticate();
+  connection.failIfNotConnected();
+  const [correlationId, { socket, clientId }] = [connection.nextCorrelationId(), connection];
+  // prettier-ignore
+  const head = new Encoder()
+    .writeInt32(0) // The size of all that follows, set below.
+    .writeInt16(api.key).writeInt16(api.version).writeInt32(correlationId).writeString(clientId)
+    .writeEncoder(body).buffer;
+  head.writeInt32BE(head.length - 4 + tail.length);
+  const sendRequest = (): void => {
+    socket.cork();
+    socket.write(head);
+    socket.write(tail);
+    socket.uncork();
+  };
+  const { payload } = await new Promise<{ payload: Buffer }>((resolve, reject) =>
+    connection.requestQueue.push({
+      entry: { correlationId, resolve, reject },
+      expectResponse: true,
+      sendRequest,
+    }),
+  );
+  return new Response(payload);
 }
 
 class Response {

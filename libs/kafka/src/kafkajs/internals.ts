@@ -4,6 +4,7 @@
  * group. These modules are not its public API, which is one reason why the version is pinned.
  */
 import { createRequire } from 'node:module';
+import type { Socket } from 'node:net';
 import type { Logger } from 'kafkajs';
 
 const require = createRequire(import.meta.url);
@@ -24,7 +25,7 @@ export interface TopicMetadata {
 
 /** Each method throws a `ClientError` for any error code in its response. */
 export interface Broker {
-  readonly connectionPool: { getConnection(): Promise<{ send(call: RawCall<unknown>): Promise<unknown> }> };
+  readonly connectionPool: { getConnection(): Promise<RawConnection> };
   isConnected(): boolean;
   connect(): Promise<void>;
   metadata(topics: string[]): Promise<{
@@ -73,13 +74,30 @@ export interface Encoder {
   writeInt32(value: number): this;
   writeInt64(value: number): this;
   writeString(value: string | null): this;
-  writeBytes(value: Buffer): this;
+  writeEncoder(value: Encoder): this;
+  readonly buffer: Buffer;
 }
 
-/** A request whose encoding and decoding are ours. */
-export interface RawCall<Response> {
-  readonly request: { apiKey: number; apiVersion: number; apiName: string; encode(): Encoder };
-  readonly response: { decode(payload: Buffer): object; parse(decoded: never): Response };
+/** What it takes to send a request whose bytes are ours. */
+export interface RawConnection {
+  readonly clientId: string;
+  readonly socket: Socket;
+  /** Calls `sendRequest`, and later settles the entry with the response of the same correlation id. */
+  readonly requestQueue: {
+    push(request: {
+      entry: {
+        correlationId: number;
+        resolve(response: { payload: Buffer }): void;
+        reject(error: unknown): void;
+      };
+      expectResponse: true;
+      sendRequest(): void;
+    }): void;
+  };
+  /** Does nothing while the last authentication holds, or if there is to be none. */
+  authenticate(): Promise<void>;
+  failIfNotConnected(): void;
+  nextCorrelationId(): number;
 }
 
 export const Broker = require('kafkajs/src/broker') as new (options: object) => Broker;
