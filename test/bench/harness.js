@@ -1,16 +1,24 @@
 // What the benchmark cases share: a cache, the peers, and one way to measure.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { cleanEnvironment, CLI } from '../support/cli.js';
+import { CACHE } from '../support/kafka/jars.js';
+import { NoBrokerError, startKafka } from '../support/kafka/start.js';
 
-export const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'millrace');
+export { CACHE };
 export const REPEATS = Number(process.env.BENCH_REPEATS ?? 3);
 
 /** A case throws this when the machine lacks something that it needs. */
 export class Unavailable extends Error {}
+
+/** A broker with the JVM settings that Kafka ships with. Gives `{ brokers, stop }`. */
+export function startBroker() {
+  return startKafka({ jvm: 'stock' }).catch((error) => {
+    throw error instanceof NoBrokerError ? new Unavailable(error.message) : error;
+  });
+}
 
 /** The path of a generated file. `make(path)` writes it, the first time. */
 export async function cached(name, make) {

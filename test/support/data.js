@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+export const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
 /** Public data sets with reference values, kept outside the repository. Tests that need them skip without. */
 const SHARED = process.env.MILLRACE_TEST_SHARED ?? fromRoot('../shared');

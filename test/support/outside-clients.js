@@ -17,7 +17,7 @@ export const kcat = (args, input) => outputOf('kcat', args, input);
 export const javaTool = (tool, args, input) =>
   outputOf(
     'java',
-    ['-XX:TieredStopAtLevel=1', ...javaArguments(`org.apache.kafka.tools.${tool}`, ...args)],
+    ['-XX:TieredStopAtLevel=1', ...javaArguments(`org.apache.kafka.tools.${tool}`, args)],
     input,
   );
 

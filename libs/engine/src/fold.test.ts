@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { fold, fuller } from './fold.js';
 
-const outcomesOf = (values, isHeld = (_block) => true) =>
-  values.map((output, block) => (isHeld(block) ? { output } : undefined));
+const outcomesOf = (values, isHeld?) =>
+  values.map((output, block) => ((isHeld?.(block) ?? true) ? { output } : undefined));
 
 test('adds the blocks that are furthest apart first', () => {
   const [a, b, c, d, e] = [1e16, 0.1, 1, 0.7, -1e16];

@@ -56,6 +56,8 @@ export interface FitContext<Params> extends Binding<Params> {
   progress(update: Omit<Progress, 'stage'>): void;
   /** Tells the user of a problem, and what to try. */
   warn(message: string): void;
+  /** A learner that takes columns may call this along with its last use of `data`, whose memory may then be freed. */
+  letGo?(): Promise<void>;
 }
 
 export interface Fit<Learned> {

@@ -3,10 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { leastFactorsSent } from '../../support/blocking.js';
 import { CLI } from '../../support/cli.js';
-import { NoBrokerError, startKafka } from '../../support/kafka/start.js';
 import { LocalCluster } from '../../support/local-cluster.js';
 import { linesOf, ratingsParts } from '../data.js';
-import { CACHE, inTurns, measure, measureMillrace, peerScript, python, Unavailable } from '../harness.js';
+import { CACHE, inTurns, measure, measureMillrace, peerScript, python, startBroker } from '../harness.js';
 
 const [RANK, ITERATIONS, LAMBDA] = [64, 10, 0.1];
 const MODEL = join(CACHE, 'als.model');
@@ -16,8 +15,8 @@ const settings = (params) =>
     '--set',
     entry.join('='),
   ]);
-const fit = (source, params, flags = [], env = {}) =>
-  measureMillrace(['train', 'als', source, ...settings(params), '--out', MODEL, ...flags], env);
+const fit = (source, params, env = {}) =>
+  measureMillrace(['train', 'als', source, ...settings(params), '--out', MODEL], env);
 const metricsOn = (heldOut) => measureMillrace(['evaluate', MODEL, heldOut]).metrics;
 const costs = ({ readSeconds, peakMb }) => `read ${readSeconds.toFixed(1)} s, ${Math.round(peakMb)} MB`;
 
@@ -42,46 +41,38 @@ export default async function* () {
   };
   yield { work: `ALS, implicit, rank ${RANK}: peak memory`, ours: ours.peakMb, unit: 'MB', aim: 1500 };
 
-  for (const solver of ['cg', 'cholesky']) {
-    const [run] = await inTurns([() => fit(training, { solver })]);
-    const note = `RMSE ${metricsOn(heldOut).rmse.toFixed(4)}; ${costs(run)}`;
-    yield { work: `ALS, explicit, rank ${RANK}, ${solver}`, ours: run.fitSeconds, note };
-  }
   yield* onKafka(training);
 }
 
 async function* onKafka(training) {
-  const { brokers, stop } = await startKafka().catch((error) => {
-    throw error instanceof NoBrokerError ? new Unavailable(error.message) : error;
-  });
+  const { brokers, stop } = await startBroker();
   const cluster = new LocalCluster(brokers);
   try {
     await cluster.start({ workers: 2 });
     const source = `kafka:ratings-${randomBytes(4).toString('hex')}`;
     measure(process.execPath, [CLI, 'load', training, source, '--partitions', 8], cluster.env);
-    for (const blocks of [2, 8]) yield* withBlocks(cluster, source, training, blocks);
+    yield* besideEmbedded(cluster, source, training);
   } finally {
     await cluster.stop();
     await stop();
   }
 }
 
-async function* withBlocks(cluster, source, training, blocks) {
-  const flags = ['--blocks', blocks];
+async function* besideEmbedded(cluster, source, training) {
   async function fitOnCluster(iterations) {
     const shuffled = () => cluster.all('coordinator')[0].metric('millrace_shuffle_bytes_total');
     const before = await shuffled();
-    const result = fit(source, { implicit: true, iterations }, flags, cluster.clientEnv);
+    const result = fit(source, { implicit: true, iterations }, cluster.clientEnv);
     return { ...result, bytes: (await shuffled()) - before };
   }
   const short = await fitOnCluster(1);
-  const [ours, embedded] = await inTurns(
-    [() => fitOnCluster(ITERATIONS), () => fit(training, { implicit: true }, flags)],
-    1,
-  );
+  const [ours, embedded] = await inTurns([
+    () => fitOnCluster(ITERATIONS),
+    () => fit(training, { implicit: true }),
+  ]);
   if (ours.digest !== embedded.digest)
     throw new Error('the cluster and the embedded run learned different models');
-  const work = `ALS on Kafka, two workers, ${blocks} blocks`;
+  const work = 'ALS on Kafka, two workers';
   yield {
     work,
     peer: 'embedded',

@@ -1,11 +1,9 @@
 // The main kernels on one thread, beside what one core of this machine can do in C.
 import { execFileSync } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { fromRoot } from '../../support/data.js';
 import { runs } from '../../support/kafka/jars.js';
 import { cached, measure, median, peerScript, Unavailable } from '../harness.js';
-
-const fromRoot = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
 function secondsOf(work) {
   const times = Array.from({ length: 9 }, () => {

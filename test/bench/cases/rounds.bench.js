@@ -1,16 +1,15 @@
 // What Kafka itself costs a job: a round that has next to nothing in it, and the loss of a worker.
 import { Cluster, load } from '../../../dist/sdk.js';
-import { startKafka } from '../../support/kafka/start.js';
 import { LocalCluster } from '../../support/local-cluster.js';
 import { until } from '../../support/waiting.js';
-import { median } from '../harness.js';
+import { median, startBroker } from '../harness.js';
 
 const SESSION_TIMEOUT_S = 6;
 const rows = Array.from({ length: 64 }, (_, i) => ({ x: 100 * Math.sin(i), label: i % 2 }));
 const svm = { use: 'svm', solver: 'cocoa', combine: 'average', regularization: 1e-6, tolerance: 0 };
 
 export default async function* () {
-  const kafka = await startKafka();
+  const kafka = await startBroker();
   const cluster = new LocalCluster(kafka.brokers, {
     env: { MILLRACE_SESSION_TIMEOUT_MS: `${1000 * SESSION_TIMEOUT_S}` },
   });

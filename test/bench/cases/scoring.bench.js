@@ -1,11 +1,10 @@
 // One predictor on a backlog of JSON records, and then on a steady stream.
 import { Kafka } from 'kafkajs';
 import { Cluster, train } from '../../../dist/sdk.js';
-import { startKafka } from '../../support/kafka/start.js';
 import { LocalCluster } from '../../support/local-cluster.js';
 import { until } from '../../support/waiting.js';
 import { SCALE } from '../data.js';
-import { inTurns, measure, peerScript, python } from '../harness.js';
+import { inTurns, measure, peerScript, python, startBroker } from '../harness.js';
 
 const RECORDS = Math.round(1_000_000 * SCALE);
 const RATE = 5000;
@@ -21,7 +20,7 @@ async function trainModel() {
 
 export default async function* () {
   const interpreter = python('confluent-kafka', 'scikit-learn');
-  const { brokers, stop } = await startKafka();
+  const { brokers, stop } = await startBroker();
   const [cluster, admin] = [
     new LocalCluster(brokers),
     new Kafka({ brokers: brokers.split(','), logLevel: 0 }).admin(),
@@ -88,18 +87,23 @@ export default async function* () {
       ['exactly-once', 50],
       ['at-least-once', 15],
     ]) {
-      const [stream, output] = [await newTopic(2), await newTopic(2)];
-      await client.deploy(output, { model: 'm', input: stream, output, guarantee });
-      const { p50Ms, p99Ms } = measure(interpreter, [
-        peerScript('traffic.py'),
-        'time',
-        brokers,
-        stream,
-        output,
-        RATE,
-        24,
+      const [{ p50Ms, p99Ms }] = await inTurns([
+        async () => {
+          const [stream, output] = [await newTopic(2), await newTopic(2)];
+          await client.deploy(output, { model: 'm', input: stream, output, guarantee });
+          const waits = measure(interpreter, [
+            peerScript('traffic.py'),
+            'time',
+            brokers,
+            stream,
+            output,
+            RATE,
+            24,
+          ]);
+          await client.undeploy(output);
+          return waits;
+        },
       ]);
-      await client.undeploy(output);
       yield {
         work: `Latency at ${RATE} records a second, ${guarantee}, p99`,
         ours: p99Ms,

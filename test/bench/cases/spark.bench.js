@@ -23,7 +23,8 @@ const CASES = [
     stage: 'logistic-regression',
     files: async () => [await sparseData()],
     measured: 'objective',
-    ours: { intercept: false, tolerance: 1e-6 },
+    // A tolerance is a cautious guess at what is left. This one ends as near the optimum as Spark's default does.
+    ours: { intercept: false, tolerance: 1e-3 },
     theirs: { ...linear, maxIter: 100 },
   },
   {
@@ -82,7 +83,7 @@ export default async function* () {
         }),
     ]);
     const quality = ours[measured] ?? measureMillrace(['evaluate', MODEL, test]).metrics[measured];
-    const note = `${measured} ${quality.toPrecision(5)} and ${theirs.quality.toPrecision(5)}; read ${ours.readSeconds.toFixed(1)} and ${theirs.readSeconds.toFixed(1)} s`;
+    const note = `${measured} ${quality.toPrecision(7)} and ${theirs.quality.toPrecision(7)}; read ${ours.readSeconds.toFixed(1)} and ${theirs.readSeconds.toFixed(1)} s`;
     yield { work, peer: 'Spark MLlib', ours: ours.fitSeconds, theirs: theirs.fitSeconds, aim: 0.1, note };
     yield {
       work: `${work}: peak memory`,

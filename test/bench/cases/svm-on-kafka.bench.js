@@ -1,12 +1,11 @@
 // What a large fit pays for running on Kafka.
 import { Cluster, load } from '../../../dist/sdk.js';
-import { startKafka } from '../../support/kafka/start.js';
 import { LocalCluster } from '../../support/local-cluster.js';
 import { sparseData } from '../data.js';
-import { inTurns, measureMillrace } from '../harness.js';
+import { inTurns, measureMillrace, startBroker } from '../harness.js';
 
 export default async function* () {
-  const kafka = await startKafka();
+  const kafka = await startBroker();
   const cluster = new LocalCluster(kafka.brokers);
   try {
     await cluster.start({ workers: 2 });

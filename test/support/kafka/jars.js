@@ -20,10 +20,22 @@ export function canRunJars() {
   return runs('java', '-version') && (existsSync(JARS) || runs('mvn', '--version'));
 }
 
+/** Tests want a quick start and little memory. Benchmarks want the heap and collector of Kafka's own start script. */
+const JVM_OPTIONS = {
+  light: ['-Xms512m', '-Xmx1g', '-XX:+UseSerialGC'],
+  stock: [
+    '-Xms1g',
+    '-Xmx1g',
+    '-XX:+UseG1GC',
+    '-XX:MaxGCPauseMillis=20',
+    '-XX:InitiatingHeapOccupancyPercent=35',
+  ],
+};
+
 /** The arguments of `java` that run one of Kafka's main classes. */
-export function javaArguments(mainClass, ...args) {
+export function javaArguments(mainClass, args, jvm = 'light') {
   if (!existsSync(JARS)) fetchJars();
-  const options = ['-Xms512m', '-Xmx1g', '-XX:+UseSerialGC', '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn'];
+  const options = [...JVM_OPTIONS[jvm], '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn'];
   return [...options, '-cp', join(JARS, '*'), mainClass, ...args];
 }
 

@@ -18,6 +18,7 @@ export async function startJavaCluster({
   nodes = 1,
   configure = () => ({}),
   formatArguments = [],
+  jvm,
 } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'millrace-kafka-'));
   const clusterId = `A${randomBytes(16).toString('base64url').slice(1)}`;
@@ -34,7 +35,7 @@ export async function startJavaCluster({
         .map(([key, value]) => `${key}=${value}\n`)
         .join(''),
     );
-    return new JavaBroker(path, member.port);
+    return new JavaBroker(path, member.port, jvm);
   });
 
   const cleanUp = () => {
@@ -84,19 +85,20 @@ function defaults({ id, port, controllerPort }, members, folder) {
 }
 
 class JavaBroker {
-  constructor(properties, port) {
+  constructor(properties, port, jvm) {
+    this.jvm = jvm;
     this.properties = properties;
     this.port = port;
   }
 
   format(clusterId, extra) {
     const args = ['format', '-t', clusterId, '-c', this.properties, ...extra];
-    return promisify(execFile)('java', javaArguments('kafka.tools.StorageTool', ...args));
+    return promisify(execFile)('java', javaArguments('kafka.tools.StorageTool', args));
   }
 
   async start() {
     const announce = '-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info';
-    const child = spawn('java', [announce, ...javaArguments('kafka.Kafka', this.properties)]);
+    const child = spawn('java', [announce, ...javaArguments('kafka.Kafka', [this.properties], this.jvm)]);
     this.process = child;
     let log = '';
     for (const stream of [child.stdout, child.stderr])

@@ -13,12 +13,12 @@ export class NoBrokerError extends Error {
   }
 }
 
-/** Gives `{ brokers, stop }`. Only the jars can listen on a chosen `port`. */
-export async function startKafka({ port } = {}) {
+/** Gives `{ brokers, stop }`. Only the jars can listen on a chosen `port`, or take other `jvm` options. */
+export async function startKafka({ port, jvm } = {}) {
   const given = process.env.MILLRACE_TEST_BROKERS;
   if (given && port === undefined) return { brokers: given, stop: async () => {} };
   if (port === undefined && runs('docker', 'info')) return startContainer();
-  if (canRunJars()) return startJavaCluster({ port });
+  if (canRunJars()) return startJavaCluster({ port, jvm });
   throw new NoBrokerError();
 }
 

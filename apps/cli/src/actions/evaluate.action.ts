@@ -10,7 +10,7 @@ import { isModelFile, openModel } from './open-model.js';
 import { checkOutFile } from './out-file.js';
 import { clusterFor, watching } from './remote-job.js';
 import { readOptionsFrom } from './spec-from-flags.js';
-import { warnOf } from './train.action.js';
+import { warnOf } from './warnings.js';
 
 /** Past this many, the labels and clusters are left to --json and --report. */
 const MAX_LISTED = 30;

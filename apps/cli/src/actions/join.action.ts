@@ -9,7 +9,7 @@ import { withProgress } from '../terminal/progress-bar.js';
 import { checkOutFile } from './out-file.js';
 import { clusterFor, watching } from './remote-job.js';
 import { type SpecFlags, specFrom } from './spec-from-flags.js';
-import { warnOf } from './train.action.js';
+import { warnOf } from './warnings.js';
 
 interface JoinFlags extends CommonFlags, SpecFlags {
   readonly stages?: string;

@@ -9,6 +9,7 @@ import { stopSignal } from '../terminal/stop-signal.js';
 import { checkOutFile } from './out-file.js';
 import { clusterFor, watching } from './remote-job.js';
 import { type SpecFlags, specFrom } from './spec-from-flags.js';
+import { warnOf } from './warnings.js';
 
 export interface TrainFlags extends CommonFlags, SpecFlags {
   readonly out?: string;
@@ -77,11 +78,6 @@ export async function submitDetached(spec: object, flags: TrainFlags): Promise<v
   const job = await new Cluster(flags.cluster).submit(spec);
   report(flags, job, ({ id }) => [id]);
   if (process.stderr.isTTY) console.error(`Submitted. Follow it with \`millrace jobs show ${job.id}\`.`);
-}
-
-export function warnOf({ warnings, skipped }: Pick<TrainResult, 'warnings' | 'skipped'>): void {
-  warnings.forEach(warn);
-  if (skipped) warn(`skipped ${count(skipped.count, 'bad record')}. The first is ${skipped.samples[0]}`);
 }
 
 export function describeTraining(summary: Summary): string[] {

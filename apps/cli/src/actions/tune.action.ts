@@ -10,7 +10,8 @@ import { withProgress } from '../terminal/progress-bar.js';
 import { checkOutFile } from './out-file.js';
 import { clusterFor, watching } from './remote-job.js';
 import { specFrom, valueOf } from './spec-from-flags.js';
-import { describeTraining, register, submitDetached, type TrainFlags, warnOf } from './train.action.js';
+import { describeTraining, register, submitDetached, type TrainFlags } from './train.action.js';
+import { warnOf } from './warnings.js';
 
 interface TuneFlags extends TrainFlags {
   readonly grid?: Setting[];

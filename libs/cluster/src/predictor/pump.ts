@@ -1,18 +1,17 @@
 /** Scores one partition of a deployment's input. */
-import type { Fetched, Partition, StoredRecord, Transactor } from '#kafka';
+import type { Fetched, Partition, StoredRecord } from '#kafka';
 import type { Context } from '../context.js';
 import type { Monitor } from '../drift/monitor.js';
 import type { LoadedModel } from '../model.js';
 import type { DeploymentRecord, VersionRecord } from '../state/records.js';
 import { type Registry, versionId } from '../state/registry.js';
 import { isCanary } from './canary.js';
+import { atLeastOnce, Bookmark, exactlyOnce } from './guarantees.js';
 import { predictorGroupOf } from './names.js';
 import { type Destinations, destinationsOf, Outbox } from './outbox.js';
 import { codecFor, type RecordCodec, scoreRecords } from './score-values.js';
 
 const TRANSACTION_TIMEOUT_MS = 60_000;
-/** At least once, offsets are committed this often. A crash repeats what came since. */
-const COMMIT_EVERY_MS = 1000;
 /** Records are scored this many at a time, and heartbeats get their turn in between. */
 const SLICE_RECORDS = 4096;
 
@@ -46,8 +45,6 @@ interface Scored {
 export class Pump {
   private readonly input: Partition;
   private readonly group: string;
-  private committed = { offset: -1, atMs: 0 };
-  private committing = Promise.resolve();
 
   constructor(
     private readonly context: Context,
@@ -71,19 +68,21 @@ export class Pump {
       `${this.group}.${this.input.partition}`,
       TRANSACTION_TIMEOUT_MS,
     );
-    const { output, shadow } = this.deployment;
+    const { output, shadow, guarantee } = this.deployment;
     const outlet = { ...(await this.openOutlet(output)), monitor: this.monitor };
     const aside = shadow && { ...shadow, outlet: await this.openOutlet(shadow.output) };
     let position = await this.firstOffset();
-    this.committed = { offset: position, atMs: clock.nowMs() };
+    const bookmark = new Bookmark(clock, transactor, { ...this.input, group: this.group, offset: position });
+    const writer = guarantee === 'exactly-once' ? exactlyOnce(bookmark) : atLeastOnce(bookmark, this.context);
     let writing = Promise.resolve();
     try {
       for await (const fetched of kafka.read(this.input, { start: position }, signal)) {
         const startedMs = clock.nowMs();
         const live = await this.score(fetched.records, outlet, this.deployment, signal);
         const shadowed = aside ? [await this.score(fetched.records, aside.outlet, aside, signal)] : [];
+        const batches = [live, ...shadowed].flatMap(({ outbox }) => outbox.batches());
         await writing;
-        writing = this.write(transactor, [live, ...shadowed], fetched.next).then(() => {
+        writing = writer.write(batches, fetched.next).then(() => {
           position = fetched.next;
           this.report(fetched, live, startedMs);
         });
@@ -92,10 +91,8 @@ export class Pump {
         if (fetched.next >= fetched.end) await writing;
       }
     } finally {
-      // A clean stop leaves no transaction open, and nothing to repeat.
       await writing;
-      await this.committing;
-      await this.commit(transactor, position);
+      await writer.close(position);
     }
   }
 
@@ -147,29 +144,6 @@ export class Pump {
   private async take(reference: string): Promise<{ version: VersionRecord; model: LoadedModel; id: Buffer }> {
     const version = this.registry.resolve(reference);
     return { version, model: await this.registry.load(version), id: Buffer.from(versionId(version)) };
-  }
-
-  private async write(transactor: Transactor, outboxes: readonly Scored[], offset: number): Promise<void> {
-    const { kafka, clock } = this.context;
-    const isExact = this.deployment.guarantee === 'exactly-once';
-    const batches = outboxes.flatMap(({ outbox }) => outbox.batches());
-    const appended = Promise.all(batches.map((batch) => (isExact ? transactor : kafka).append(...batch)));
-    const isDue = clock.nowMs() - this.committed.atMs >= COMMIT_EVERY_MS;
-    if (isExact && (isDue || batches.length > 0)) return this.commit(transactor, offset, appended);
-    await appended;
-    if (!isDue) return;
-    // At least once, no record waits for an offset's commit. A failure shows at the next one.
-    await this.committing;
-    this.committed.atMs = clock.nowMs();
-    this.committing = this.commit(transactor, offset);
-    this.committing.catch(() => undefined);
-  }
-
-  private async commit(transactor: Transactor, offset: number, appended?: Promise<unknown>): Promise<void> {
-    if (offset === this.committed.offset) return;
-    await Promise.all([appended, transactor.consume({ ...this.input, group: this.group, offset })]);
-    await transactor.commit();
-    this.committed = { offset, atMs: this.context.clock.nowMs() };
   }
 
   private report({ records, next, end }: Fetched, { outbox, model }: Scored, startedMs: number): void {

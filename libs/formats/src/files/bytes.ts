@@ -1,11 +1,13 @@
 /** The bytes of a file or of standard input, with gzip undone. */
-import { open } from 'node:fs/promises';
+import { type FileHandle, open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { InputError } from '#table';
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION, mebibytes } from '../limits.js';
 
 const CHUNK_BYTES = 2 ** 18;
+/** As much as a reader takes at once, so that it finds its next piece waiting. */
+const READ_AHEAD_BYTES = 2 ** 22;
 
 /** Writes some bytes into `buffer` from `offset` on, and says how many. None means the end. */
 type Fill = (buffer: Buffer, offset: number) => Promise<number>;
@@ -78,17 +80,30 @@ export interface OpenFile {
 export async function openFile(path: string, name: string): Promise<OpenFile> {
   const file = path === '-' ? undefined : await open(path);
   const close = async (): Promise<void> => (file ? file.close() : void process.stdin.destroy());
-  const raw = file
-    ? new ByteStream(
-        async (buffer, offset) => (await file.read(buffer, offset, buffer.length - offset)).bytesRead,
-      )
-    : ByteStream.of(process.stdin);
   try {
+    const raw = ByteStream.of(file ? chunksOf(file) : process.stdin);
     const isGzipped = (await raw.peek(2)).toString('hex') === '1f8b';
     return { name, path, bytes: isGzipped ? ByteStream.of(gunzipped(raw, name)) : raw, isGzipped, close };
   } catch (error) {
     await close();
     throw error;
+  }
+}
+
+/** A chunk lasts until the next is asked for. That one is read meanwhile, unless a pipe could hold the read up. */
+async function* chunksOf(file: FileHandle): AsyncGenerator<Buffer> {
+  const readsAhead = (await file.stat()).isFile();
+  const buffers = [0, 1].map(() => Buffer.allocUnsafeSlow(READ_AHEAD_BYTES));
+  const read = async (): Promise<Buffer> => {
+    const { buffer, bytesRead } = await file.read(buffers.reverse()[0], 0, READ_AHEAD_BYTES);
+    return buffer.subarray(0, bytesRead);
+  };
+  for (let chunk = await read(); chunk.length > 0;) {
+    const next = readsAhead ? read() : undefined;
+    // It is awaited only if the reading goes on.
+    next?.catch(() => undefined);
+    yield chunk;
+    chunk = await (next ?? read());
   }
 }
 

@@ -122,7 +122,10 @@ function isSparseVector(value: unknown): value is SparseVector {
 }
 
 /** Checks a vector in either form. A sparse one comes back with its indices ascending. */
-function checkVector(field: Field, value: unknown): { size: number; indices?: number[]; values: number[] } {
+function checkVector(
+  field: Field,
+  value: unknown,
+): { size: number; indices?: readonly number[]; values: readonly number[] } {
   const values = numbersIn(isSparseVector(value) ? value.values : value);
   if (!values) throw unfit(field, value, 'an array of numbers or {size, indices, values}');
   if (!isSparseVector(value)) {

@@ -29,7 +29,7 @@ export const als = defineStage({
     const { data, params, seed, progress, warn } = context;
     const { numFactors: rank, implicit, lambda, alpha, iterations, tolerance, excludeRated } = params;
     const columns = columnsOf(context);
-    return withLayout(data, columns, { rank, implicit, lambda, alpha }, async (layout) => {
+    return withLayout(context, columns, { rank, implicit, lambda, alpha }, async (layout) => {
       const { totals } = layout;
       if (totals.count === 0)
         throw new InputError('no rating is above 0, so there is no interest to learn from.');

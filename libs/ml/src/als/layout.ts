@@ -5,7 +5,8 @@
  */
 import { type Block, type Dataset, defineStep, sum } from '#engine';
 import { factorStride, type LeastSquares } from '#kernels';
-import { InputError } from '#table';
+import { EMPTY_TABLE, InputError } from '#table';
+import type { FitContext } from '../stage.js';
 import { type Delivery, planDelivery, slotsFor } from './delivery.js';
 import { MAX_IDS, mergeIds, startsOf } from './ids.js';
 import { bandsOf, type Lists, renumber, sumRepeats, transpose } from './lists.js';
@@ -55,17 +56,20 @@ interface Receipt {
 
 const NO_NEED = new Int32Array(0);
 
-/** The deal takes four rounds, and its result lasts as long as `use` does. */
+/** The deal takes five rounds, and its result lasts as long as `use` does. */
 export async function withLayout<T>(
-  data: Dataset,
+  { data, letGo }: Pick<FitContext<unknown>, 'data' | 'letGo'>,
   columns: RatingColumns,
   objective: Objective & { rank: number },
   use: (layout: Layout) => Promise<T>,
 ): Promise<T> {
-  const [sides, byUser] = await Promise.all([
-    data.withState(openSides, undefined),
+  const [bare, byUser] = await Promise.all([
+    data.map(dropRows, undefined),
     data.shuffle(dealByUser, columns),
+    letGo?.(),
   ]);
+  const sides = await bare.withState(openSides, undefined);
+  bare.release();
   try {
     const byItem = await sides.shuffle(dealByItem, objective, { mail: byUser.mail });
     const { outputs: items, mail } = await sides.shuffle(settleItems, objective, { mail: byItem.mail });
@@ -89,6 +93,8 @@ function checkSize(users: number, items: number, rank: number): void {
     );
   }
 }
+
+const dropRows = defineStep('als.drop-rows', () => EMPTY_TABLE);
 
 const openSides = defineStep('als.open', () => ({}) as Sides);
 

@@ -56,7 +56,10 @@ export function profileOf(
   seed: number,
   earlier?: Profile,
 ): Profile {
-  const sample = selectColumns(table, profiledColumns(pipeline));
+  const sample = selectColumns(
+    table,
+    profiledColumns(pipeline).filter((name) => table.columns.has(name)),
+  );
   const tables = { input: sample, prediction: predictionsFor(sample, pipeline, seed) };
   const count = (bins: Bins): number[] => {
     const all = Int32Array.from({ length: tables[bins.of].rows }, (_, row) => row);

@@ -1,7 +1,7 @@
 /** The driver of a whole pipeline: fits each stage on the output of those before it. */
 import { type Dataset, defineStep } from '#engine';
 import { type Field, fieldOf, InputError, type Schema, withColumns } from '#table';
-import type { Fit, FitContext, Progress, Slots, Stage } from '../stage.js';
+import type { Fit, FitContext, Progress, Slots } from '../stage.js';
 import { checkWeights } from '../supervised/weights.js';
 import { assembler } from './assemble.js';
 import { featuresOf, fitEncoding, VECTOR, type VectorEncoding } from './encoding.js';
@@ -31,7 +31,7 @@ interface Run {
   readonly start?: FittedPipeline;
   readonly workbench: Workbench;
   readonly onProgress?: (progress: Progress) => void;
-  /** Frees the rows that a learner's vector is being made from. */
+  /** Frees the rows that a learner's inputs come from. */
   readonly letGo?: (inputs: readonly string[]) => Promise<void>;
 }
 
@@ -39,7 +39,7 @@ export interface FitOptions extends PipelineSpec {
   /** An earlier model. */
   readonly start?: FittedPipeline;
   /**
-   * Lets the fit free the source, so that a learner's rows are not held both as columns and as vectors. If it
+   * Lets the fit free the source, so that a learner's rows are not held in two forms. If it
    * does, it calls this just before, with the source columns that the pipeline reads.
    */
   readonly lastLook?: (columns: readonly string[]) => Promise<void>;
@@ -152,6 +152,7 @@ async function fitStage(
       seed: run.seed,
       progress: (update) => run.onProgress?.({ stage: stage.name, ...update }),
       warn: (message) => warnings.push(`${stage.name}: ${message}`),
+      letGo: async () => (stage.role === 'learner' && !encoding ? run.letGo?.(inputs) : undefined),
     };
     const fit = await stage.fit(context, start);
     const fitted = { use: stage.name, ...binding, encoding, learned: fit.learned };
