@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '#engine';
-import { boostingKernels, histogramKernels, splitKernels } from './trees.js';
+import { binKernels, boostingKernels, histogramKernels, splitKernels } from './trees.js';
 
 describe('a packed histogram', () => {
   const [rows, width, binCount] = [300, 9, 256];
@@ -65,6 +65,47 @@ describe('a packed histogram', () => {
     );
     expect(bytes).toBeLessThan(80);
   });
+});
+
+test('a bootstrap counts each row as often as it was drawn, in nodes that are read by column or by row', () => {
+  const [rows, width, binCount] = [4000, 6, 7];
+  const binOf = (row, j) => (row * (j + 3) + (row >> 4)) % binCount;
+  const bins = Uint8Array.from({ length: rows * width }, (_, k) => binOf(k % rows, Math.floor(k / rows)));
+  const [byRow, features] = [new Uint8Array(bins.length), Int32Array.of(5, 0, 1, 2, 4)];
+  binKernels.turnToRows(bins, width, rows, byRow);
+  const [statistics, units] = [
+    Float64Array.from({ length: 2 * rows }, (_, k) => k % 5),
+    Float64Array.of(1, 1),
+  ];
+  // Every candidate is drawn exactly three times.
+  const distribution = new Float32Array(8).fill(1, 3);
+
+  for (const gap of [1, 100]) {
+    const candidates = Int32Array.from({ length: rows / gap }, (_, t) => t * gap);
+    const [order, draws, packed] = [candidates.slice(), new Int32Array(1), new Uint8Array(2000)];
+    const count = histogramKernels.drawRows(
+      candidates,
+      order.length,
+      1,
+      distribution,
+      order,
+      candidates.slice(),
+    );
+    // prettier-ignore
+    histogramKernels.buildHistograms(
+      { values: bins, width }, rows, byRow, new Int32Array(width).fill(binCount), statistics, units, undefined, 1,
+      order, Int32Array.of(0, count), Int32Array.of(0), 1, features, features.length, 0,
+      new Int32Array(width), new Float64Array(80), draws, packed,
+    );
+    const [actual, expected] = [new Float64Array(80), new Float64Array(80)];
+    splitKernels.mergeHistograms(packed, new Int32Array(1), units, 1, actual, 80);
+    for (const row of candidates) {
+      const cells = [0, ...[...features].map((j, f) => 1 + f * binCount + binOf(row, j))];
+      for (const cell of cells) for (const k of [0, 1]) expected[2 * cell + k] += 3 * statistics[2 * row + k];
+    }
+    expect([count, draws[0]]).toEqual([candidates.length, 3 * candidates.length]);
+    expect(actual).toEqual(expected);
+  }
 });
 
 test('logistic derivatives agree with the closed form, from tiny odds to huge ones', () => {

@@ -81,6 +81,17 @@ describe('the fast paths', () => {
       ).toEqual([]);
     }));
 
+  it('give each id back as it was written, whether or not it was taken for an integer', () =>
+    check(30, many(fc.oneof(digits(1, 11), textOf('0123456789+-.e', 4)), 300, 300), (ids) => {
+      const dialect = { delimiter: ',', quoting: 'double', decimal: 'point' };
+      const lines = ids.map((id) => `${id},"${id}",k`).join('\n');
+      const cells = scanCells(Buffer.from(lines), dialect, Array(2).fill(CELL_MODES.textOrInteger));
+      expect(ids.map((_, row) => cells.textsOf(row))).toEqual(ids.map((id) => [id, id, 'k']));
+      expect(ids.filter((_, row) => cells.numbers[3 * row] >= 0)).toEqual(
+        ids.filter((id) => /^(0|[1-9]\d{0,8})$/.test(id)),
+      );
+    }));
+
   it('cut cells as csv-parse does', () => {
     const cell = fc.oneof(
       textOf('ab1.é', 5),

@@ -106,7 +106,7 @@ describe('als minimises its objective', () => {
     const settled = await fit(ratings, { iterations: 500, tolerance: 1e-3 }, {}, { onProgress });
     const falls = objectives.slice(1).map((objective, i) => 1 - objective / objectives[i]);
     expect(falls.findIndex((fall) => fall <= 1e-3)).toBe(falls.length - 1);
-    expect(settled).toMatchObject({ converged: true, warnings: [], rounds: 6 + 2 * objectives.length });
+    expect(settled).toMatchObject({ converged: true, warnings: [], rounds: 7 + 2 * objectives.length });
 
     const early = await fit(ratings, { iterations: 1 });
     expect(early.converged).toBe(false);
