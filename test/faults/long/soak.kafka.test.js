@@ -5,11 +5,18 @@ import { endlessSpec, noisyRows } from '#testing/long-job.js';
 import { until } from '#testing/waiting.js';
 
 const [JOBS, RECORDS_FOR_JOB] = [100, 50_000];
-/** Garbage comes and goes, so stretches are compared by their lowest points. */
-const MOST_GROWTH_MB = 48;
+/** Resident memory also shows native leaks, but it has the allocators' slack in it. */
+const MOST_GROWTH = { liveMb: 8, residentMb: 48 };
+const NODE_OPTIONS = `--expose-gc --import ${new URL('../report-memory.js', import.meta.url)}`;
+
+async function memoryOf(service) {
+  const seen = service.logs.length;
+  service.signal('SIGUSR2');
+  return until('a report of memory', () => service.logs.slice(seen).find(({ msg }) => msg === 'memory'));
+}
 
 describeOnKafka('a soak of 100 jobs and 5 million scored records', () => {
-  const [cluster, kafka] = [useCluster({ workers: 1, predictors: 1 }), useKafka()];
+  const [cluster, kafka] = [useCluster({ workers: 1, predictors: 1, env: { NODE_OPTIONS } }), useKafka()];
 
   test('leaves memory flat', async () => {
     const [client, input] = [new Cluster(cluster.url), await kafka.fill(unique('soak'), [])];
@@ -24,8 +31,7 @@ describeOnKafka('a soak of 100 jobs and 5 million scored records', () => {
       if (job === 0) await client.deploy('soak', { model: 'soak', input, output: `${input}.out` });
       await kafka.fill(input, values);
       await until('the lag to go', async () => (await client.deployment('soak')).lag === 0);
-      for (const [i, service] of cluster.services.entries())
-        samples[i].push((await service.metric('millrace_process_resident_memory_bytes')) / 2 ** 20);
+      for (const [i, service] of cluster.services.entries()) samples[i].push(await memoryOf(service));
     }
 
     const [predictor] = cluster.all('predictor');
@@ -34,12 +40,14 @@ describeOnKafka('a soak of 100 jobs and 5 million scored records', () => {
       async () => (await predictor.metric('millrace_records_scored_total')) === JOBS * RECORDS_FOR_JOB,
     );
     for (const [i, { role }] of cluster.services.entries()) {
-      const [early, late] = [samples[i].slice(20, 40), samples[i].slice(-20)].map((stretch) =>
-        Math.round(Math.min(...stretch)),
-      );
-      console.log(`The ${role} held ${early} MB in jobs 21 to 40, and ${late} MB in jobs 81 to 100.`);
-      expect(early).toBeGreaterThan(0);
-      expect(late - early).toBeLessThan(MOST_GROWTH_MB);
+      for (const [measure, most] of Object.entries(MOST_GROWTH)) {
+        const [early, late] = [samples[i].slice(20, 40), samples[i].slice(-20)].map((stretch) =>
+          Math.min(...stretch.map((sample) => sample[measure])),
+        );
+        console.log(`The ${role}'s ${measure} went from ${early.toFixed(1)} to ${late.toFixed(1)}.`);
+        expect(early).toBeGreaterThan(0);
+        expect(late - early).toBeLessThan(most);
+      }
     }
   });
 });
