@@ -36,15 +36,17 @@ const kafka = await startKafka();
 const cluster = await new LocalCluster(kafka.brokers).start();
 const [worker] = cluster.all('worker');
 const env = cluster.clientEnv;
+const blockBytes = () => worker.metric('millrace_block_memory_bytes');
 try {
   for (const [name, { rows, perRow, line, jobs }] of Object.entries(DATA)) {
     const source = `kafka:${env.MILLRACE_TOPIC_PREFIX}-${name}`;
     writeFileSync(join(folder, name), fill(rows, line).join('\n'));
     await millraceText(['load', join(folder, name), source, '--partitions', 8], { env });
     for (const [stages, ...flags] of jobs) {
+      await until('the last job to be freed', async () => (await blockBytes()) === 0);
       let [peakBytes, isOver] = [0, false];
       const watch = async () => {
-        peakBytes = Math.max(peakBytes, await worker.metric('millrace_block_memory_bytes'));
+        peakBytes = Math.max(peakBytes, await blockBytes());
         return isOver;
       };
       const training = millraceJson(['train', stages, source, ...flags], { env }).finally(
