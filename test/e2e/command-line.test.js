@@ -34,6 +34,16 @@ test('a file is trained on, inspected, evaluated and scored', async () => {
   expect(parseLines(scored).map(({ prediction }) => prediction)).toEqual(['dog', 'cat']);
 });
 
+test('inspect tells a parameter from a learned value of the same name', async () => {
+  const model = scratch('groups.model');
+  await millraceText(['train', 'kmeans', scratch('pets.csv', SIZES), '--set', 'k=2', '--out', model]);
+  const lines = (await millraceText(['inspect', model])).match(/^ {2}k\b.*/gm);
+  expect(lines.map((line) => line.trim().split(/ {2,}/))).toEqual([
+    ['k', '2'],
+    ['k, learned', '2'],
+  ]);
+});
+
 describe('bad input gives one message, and leaves no model behind', () => {
   async function expectRefusal(args, status, message) {
     const out = scratch('out.model');

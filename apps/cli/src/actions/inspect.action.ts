@@ -21,12 +21,17 @@ function describe({ formatVersion, digest, stages, lineage }: Inspection): strin
       ...columns(
         [
           ['inputs', brief(inputs.map(({ name, as }) => (as ? `${name} (${as})` : name)))],
-          ...[...Object.entries(params), ...Object.entries(learned)].flatMap(([name, value]) =>
-            value === undefined ? [] : [[name, brief(value)]],
-          ),
+          ...rowsOf(params, (name) => name),
+          ...rowsOf(learned, (name) => (params[name] === undefined ? name : `${name}, learned`)),
         ],
         '  ',
       ),
     ]),
   ];
+}
+
+function rowsOf(values: object, labelOf: (name: string) => string): string[][] {
+  return Object.entries(values).flatMap(([name, value]) =>
+    value === undefined ? [] : [[labelOf(name), brief(value)]],
+  );
 }
