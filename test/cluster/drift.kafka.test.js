@@ -16,7 +16,8 @@ describeOnKafka('drift', () => {
     const input = await kafka.fill(unique('input'), plans(8));
     const url = `${cluster.url}/v1/deployments/${name}`;
     const body = JSON.stringify({ model: name, input, output: unique('output') });
-    await fetch(url, { method: 'PUT', headers: { 'content-type': 'application/json' }, body });
+    const deploy = () => fetch(url, { method: 'PUT', headers: { 'content-type': 'application/json' }, body });
+    await deploy();
 
     const { drift } = await until('a report of every record', async () => {
       const view = await (await fetch(url)).json();
@@ -28,6 +29,14 @@ describeOnKafka('drift', () => {
     expect(drift.columns[0]).toMatchObject({ name: 'plan', of: 'input', psi, expected: [0.5, 0.5, 0, 0] });
     const series = `millrace_drift_psi{deployment="${name}"`;
     expect(await predictor.metric(`${series},of="input",column="plan"`)).toEqual(psi);
+
+    // The same settings again, as a GitOps loop would send them, leave the window as it is.
+    expect((await deploy()).ok).toBe(true);
+    await kafka.fill(input, plans(8));
+    await until(
+      'a report of both thousands',
+      async () => (await (await fetch(url)).json()).drift?.rows === 2000,
+    );
 
     await fetch(url, { method: 'DELETE' });
     await until('the series to go', async () => (await predictor.metric(series)) === 0);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { KafkaRecord, Partition, StoredRecord } from '#kafka';
 import { InputError } from '#table';
 import { type Bell, supervise } from '../concurrency.js';
@@ -73,7 +74,8 @@ export class StateTable<out Value> {
     if (formatVersion > STATE_FORMAT_VERSION) {
       throw new InputError(`offset ${offset} has format version ${formatVersion}. Upgrade Millrace.`);
     }
-    this.entries.set(String(key), fields as Value);
+    // A value that is written again keeps its identity, so whatever runs on its behalf is left running.
+    if (!isDeepStrictEqual(this.get(String(key)), fields)) this.entries.set(String(key), fields as Value);
   }
 }
 
