@@ -36,7 +36,9 @@ export const serviceSettings = sharedSettings.extend({
   MILLRACE_ALLOW_ANONYMOUS: flag.default(false).describe('Listen beyond loopback with no token.'),
   MILLRACE_ALLOWED_HOSTS: list
     .default([])
-    .describe('With no token, the host names that callers may use, besides localhost and IP addresses.'),
+    .describe(
+      'With no token, the hosts that callers may name besides loopback. Anonymous listening allows any IP address.',
+    ),
   MILLRACE_ALLOWED_TOPICS: list
     .optional()
     .describe('The topics that jobs and deployments may name, such as `ml.*,clicks`. The default is all.'),
