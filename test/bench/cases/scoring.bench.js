@@ -7,7 +7,7 @@ import { SCALE } from '../data.js';
 import { inTurns, measure, peerScript, python, startBroker } from '../harness.js';
 
 const RECORDS = Math.round(1_000_000 * SCALE);
-const RATE = 5000;
+const [RATE, SECONDS] = [5000, 24];
 
 async function trainModel() {
   const rowOf = (_, i) => ({
@@ -83,38 +83,44 @@ export default async function* () {
       note: note(copy),
     };
 
-    for (const [guarantee, aim] of [
-      ['exactly-once', 50],
-      ['at-least-once', 15],
-    ]) {
-      const [{ p50Ms, p99Ms }] = await inTurns([
-        async () => {
-          const [stream, output] = [await newTopic(2), await newTopic(2)];
-          await client.deploy(output, { model: 'm', input: stream, output, guarantee });
-          const waits = measure(interpreter, [
-            peerScript('traffic.py'),
-            'time',
-            brokers,
-            stream,
-            output,
-            RATE,
-            24,
-          ]);
-          await client.undeploy(output);
-          return waits;
-        },
-      ]);
-      yield {
-        work: `Latency at ${RATE} records a second, ${guarantee}, p99`,
-        ours: p99Ms,
-        unit: 'ms',
-        aim,
-        note: `median ${p50Ms.toFixed(1)} ms; two partitions`,
-      };
-    }
+    yield* latencies(client, newTopic, (from, to) =>
+      measure(interpreter, [peerScript('traffic.py'), 'time', brokers, from, to, RATE, SECONDS]),
+    );
   } finally {
     await admin.disconnect();
     await cluster.stop();
     await stop();
+  }
+}
+
+/** `time(from, to)` writes records to one topic, and gives how long they took to come out of another. */
+async function* latencies(client, newTopic, time) {
+  const scored = (guarantee) => async () => {
+    const [input, output] = [await newTopic(2), await newTopic(2)];
+    await client.deploy(output, { model: 'm', input, output, guarantee });
+    const waits = time(input, output);
+    await client.undeploy(output);
+    return waits;
+  };
+  async function unscored() {
+    const topic = await newTopic(2);
+    return time(topic, topic);
+  }
+  const paths = [
+    { name: 'exactly once', run: scored('exactly-once'), aim: 50 },
+    { name: 'at least once', run: scored('at-least-once'), aim: 15 },
+    { name: 'through the broker alone', run: unscored },
+  ];
+  // The broker's JIT compiler takes a core for the first minute of small transactions.
+  await inTurns([paths[0].run], 3);
+  const results = await inTurns(paths.map(({ run }) => run));
+  for (const [i, { name, aim }] of paths.entries()) {
+    yield {
+      work: `Latency at ${RATE} records a second, ${name}, p99`,
+      ours: results[i].p99Ms,
+      unit: 'ms',
+      aim,
+      note: `median ${results[i].p50Ms.toFixed(1)} ms; two partitions`,
+    };
   }
 }
