@@ -44,14 +44,6 @@ const CASES = [
     },
   },
   {
-    work: 'k-means, Fashion-MNIST, k = 10, 20 iterations',
-    stage: 'kmeans',
-    files: async () => [await fashionMnist()],
-    measured: 'objective',
-    ours: { k: 10, iterations: 20, restarts: 1 },
-    theirs: { k: 10, maxIter: 20, seed: 1 },
-  },
-  {
     work: 'Forest, 20 trees of depth 10',
     stage: 'random-forest',
     files: held,
@@ -66,6 +58,15 @@ const CASES = [
     measured: 'auc',
     ours: { numTrees: 20, maxDepth: 6, maxBins: 32, stepSize: 0.3 },
     theirs: { ...trees, maxIter: 20, maxDepth: 6, stepSize: 0.3, seed: 1 },
+  },
+  // Last, so that a machine without Fashion-MNIST still runs the others.
+  {
+    work: 'k-means, Fashion-MNIST, k = 10, 20 iterations',
+    stage: 'kmeans',
+    files: async () => [await fashionMnist()],
+    measured: 'objective',
+    ours: { k: 10, iterations: 20, restarts: 1 },
+    theirs: { k: 10, maxIter: 20, seed: 1 },
   },
 ];
 
