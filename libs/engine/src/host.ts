@@ -17,7 +17,7 @@ import {
   type TableShape,
 } from './round.js';
 import { restoreSnapshot, type Snapshot, takeSnapshot } from './snapshot.js';
-import { unstage } from './staging.js';
+import { tableOfPiece, unstage } from './staging.js';
 import { type Block, type Letter, stepNamed } from './step.js';
 
 /** Blocks share a heap, and so their scratch space, until it is this full. A heap ends at 4 GiB. */
@@ -86,7 +86,7 @@ class BlockRun {
     switch (operation.kind) {
       case 'load': {
         const pieces = this.task.loads.get(operation.frame) ?? [];
-        const table = concatTables(pieces, memory);
+        const table = concatTables(pieces.map(tableOfPiece), memory);
         unstage(pieces);
         return this.keepTable(operation.frame, table, memory);
       }

@@ -17,5 +17,5 @@ export { deriveSeed, Random } from './random.js';
 export * from './round.js';
 export { Session } from './session.js';
 export type { Snapshot } from './snapshot.js';
-export { BatchMemory, Staging } from './staging.js';
+export { BatchMemory, type Piece, Staging } from './staging.js';
 export { type Block, defineStep, type Letter, type Step, sum } from './step.js';

@@ -1,4 +1,3 @@
-import type { Table } from '#table';
 import type { PartRequest } from './load.js';
 import type { ThreadPool } from './pool.js';
 import {
@@ -12,13 +11,14 @@ import {
   type Runtime,
   type SentLetter,
 } from './round.js';
+import type { Piece } from './staging.js';
 
 /** Reads one part of a source, in pieces. The caller gives up the pieces' arrays. */
-export type PartReader = (source: unknown, part: number, frame: number) => Promise<Table[]>;
+export type PartReader = (source: unknown, part: number, frame: number) => Promise<Piece[]>;
 
 /** The rows that a round loads into a block, by frame. */
 export async function readLoads(round: Round, block: number, read: PartReader): Promise<BlockTask['loads']> {
-  const loads = new Map<number, Table[]>();
+  const loads = new Map<number, Piece[]>();
   for (const operation of round.operations) {
     if (operation.kind !== 'load') continue;
     const { source, firstPart } = operation.source as PartRequest;

@@ -1,6 +1,7 @@
 /** What passes between a driver and whatever runs its steps. All of it is plain data. */
-import { InputError, messageOf, type Schema, type Table } from '#table';
+import { InputError, messageOf, type Schema } from '#table';
 import { MemoryBudgetError } from './budget.js';
+import type { Piece } from './staging.js';
 import type { Letter } from './step.js';
 
 /** A frame is one data set's table and state on one block. Frames and mail are numbered by the session. */
@@ -52,7 +53,7 @@ export type Outcome = { readonly output: unknown; readonly modulus?: number } | 
 export interface BlockTask {
   readonly block: number;
   /** The rows of each `load`, in pieces, by frame. */
-  readonly loads: ReadonlyMap<number, readonly Table[]>;
+  readonly loads: ReadonlyMap<number, readonly Piece[]>;
   readonly inboxes: ReadonlyMap<number, readonly Letter[]>;
 }
 

@@ -3,7 +3,7 @@
  * process would hold a source twice. A resizable buffer gives its pages back the moment that it shrinks.
  */
 import { type NumericArray, typeOf } from '#kernels';
-import type { Allocator, Column, Table } from '#table';
+import { type Allocator, type Column, numberColumn, type Table } from '#table';
 import { forEachArray, isNumericArray } from './plain.js';
 
 const SLAB_BYTES = 64 * 2 ** 20;
@@ -20,21 +20,52 @@ const Slab = ArrayBuffer as unknown as new (bytes: number, options: { maxByteLen
 
 const aligned = (bytes: number): number => 8 * Math.ceil(bytes / 8);
 
+/** A table whose columns of numbers share one array. A wide source would otherwise keep an object for each column of each piece. */
+interface StagedRows {
+  readonly rows: number;
+  /** Of all the columns, in order. */
+  readonly names: readonly string[];
+  /** Column after column. */
+  readonly numbers: Float64Array;
+  readonly others: ReadonlyMap<string, Column>;
+}
+
+/** Some of the rows that a block loads. */
+export type Piece = Table | StagedRows;
+
+export function tableOfPiece(piece: Piece): Table {
+  if ('columns' in piece) return piece;
+  const { rows, names, numbers, others } = piece;
+  let end = 0;
+  const nextNumbers = (): Column => numberColumn(numbers.subarray(end, (end += rows)));
+  return { rows, columns: new Map(names.map((name) => [name, others.get(name) ?? nextNumbers()])) };
+}
+
 /** For the rows of one block, since they move to its thread together. */
 export class Staging {
   private slab?: Slab;
   private usedBytes = 0;
 
   /** Whole arrays are copied in, because single elements of a resizable buffer are slow to write. */
-  copyOf({ rows, columns }: Table): Table {
-    const copyOfColumn = (column: Column): Column =>
-      Object.fromEntries(
-        Object.entries(column).map(([key, part]) => [
-          key,
-          isNumericArray(part) ? this.copyOfArray(part) : part,
-        ]),
-      ) as unknown as Column;
-    return { rows, columns: new Map([...columns].map(([name, column]) => [name, copyOfColumn(column)])) };
+  copyOf({ rows, columns }: Table): StagedRows {
+    const [plain, others] = [[] as Float64Array[], new Map<string, Column>()];
+    for (const [name, column] of columns) {
+      if (column.kind === 'number' && column.boolean === undefined) plain.push(column.values);
+      else others.set(name, this.copyOfColumn(column));
+    }
+    const start = this.reserve(8 * rows * plain.length);
+    const numbers = new Float64Array(this.slab!, start, rows * plain.length);
+    plain.forEach((values, c) => numbers.set(values, c * rows));
+    return { rows, names: [...columns.keys()], numbers, others };
+  }
+
+  private copyOfColumn(column: Column): Column {
+    return Object.fromEntries(
+      Object.entries(column).map(([key, part]) => [
+        key,
+        isNumericArray(part) ? this.copyOfArray(part) : part,
+      ]),
+    ) as unknown as Column;
   }
 
   private copyOfArray(array: NumericArray): NumericArray {

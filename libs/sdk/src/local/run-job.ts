@@ -25,6 +25,7 @@ import {
   loadDataset,
   LocalRuntime,
   MemoryBudgetError,
+  type Piece,
   type RecordWriter,
   Session,
   Staging,
@@ -109,7 +110,7 @@ class Loader {
   private readonly session: Session;
   private readonly threads: number;
   /** The rows of each file, by block, from when they are read until the blocks take them. */
-  private readonly dealt: Table[][][] = [];
+  private readonly dealt: Piece[][][] = [];
   private readonly summaries = new Map<string, PartSummary>();
   private claimedBytes = 0;
 
@@ -122,7 +123,7 @@ class Loader {
     const budget = createBudget(memoryBytes);
     this.threads = threads;
     this.pool = new ThreadPool({ threads: Math.min(threads, blocks), useThisThread: true, budget });
-    const read = (source: unknown, part: number): Promise<Table[]> => this.readPart(source, part);
+    const read = (source: unknown, part: number): Promise<Piece[]> => this.readPart(source, part);
     this.session = new Session(new LocalRuntime(blocks, this.pool, read, link.options.signal, write));
   }
 
@@ -133,7 +134,7 @@ class Loader {
 
   async loadRows(source: Source, spec: SourceSpec, expected: Expectations): Promise<LoadedRows> {
     const name = typeof source !== 'string' ? 'the records' : source === '-' ? 'standard input' : source;
-    const parts = Array.from({ length: this.blocks }, (): Table[] => []);
+    const parts = Array.from({ length: this.blocks }, (): Piece[] => []);
     const [batchMemory, stagings] = [new BatchMemory(), parts.map(() => new Staging())];
     let indexBase: LoadedRows['indexBase'];
     let [rows, schema] = [0, schemaOf({ rows: 0, columns: new Map() })];
@@ -163,7 +164,7 @@ class Loader {
     return { data: await loadDataset(this.session, this.dealt.push(parts) - 1, this.blocks), indexBase };
   }
 
-  private async readPart(source: unknown, part: number): Promise<Table[]> {
+  private async readPart(source: unknown, part: number): Promise<Piece[]> {
     if (typeof source === 'number') return this.dealt[source][part].splice(0);
     const request = source as TopicRequest;
     if (part >= request.ranges.length) return [];
