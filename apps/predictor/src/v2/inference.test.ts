@@ -1,7 +1,4 @@
 // The Open Inference Protocol on `millrace serve`. Binary bodies are laid out here from the extension's text.
-import { spawnSync } from 'node:child_process';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -10,6 +7,7 @@ import { scratch } from '#testing/data.js';
 import { Service } from '#testing/local-cluster.js';
 import { plantedRatings } from '#testing/ratings.js';
 import { fit } from '#testing/transform.js';
+import { hasTriton, tritonPython } from '#testing/triton.js';
 
 const TREES = Array.from({ length: 30 }, (_, i) => ({
   size: i / 7,
@@ -249,14 +247,11 @@ describe('infer', () => {
   });
 });
 
-// The benchmarks' Python, once `pip install tritonclient[http]` has been run in it.
-const python = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'millrace/peers/bin/python');
-const hasTriton = spawnSync(python, ['-c', 'import tritonclient, geventhttpclient']).status === 0;
-
+// `node test/support/triton.js` installs the client.
 test.skipIf(!hasTriton)('tritonclient reads metadata and infers, in binary, JSON and gzip', async () => {
   const script = fileURLToPath(new URL('triton-client.py', import.meta.url));
   const args = [script, new URL(server.url).host, 'trees', 'scorer'];
-  const { status, stdout, stderr } = await run(python, args, { input: JSON.stringify(RECORDS) });
+  const { status, stdout, stderr } = await run(tritonPython, args, { input: JSON.stringify(RECORDS) });
   expect(status, stderr).toBe(0);
   const { probabilities, ...rest } = expectedOf(RECORDS);
   expect(JSON.parse(stdout)).toEqual({
