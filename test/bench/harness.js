@@ -1,11 +1,12 @@
 // What the benchmark cases share: a cache, the peers, and one way to measure.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { cleanEnvironment, CLI } from '../support/cli.js';
 import { CACHE } from '../support/kafka/jars.js';
 import { NoBrokerError, startKafka } from '../support/kafka/start.js';
+import { pipInstall, pythonIn } from '../support/python.js';
 
 export { CACHE };
 export const REPEATS = Number(process.env.BENCH_REPEATS ?? 3);
@@ -34,10 +35,8 @@ export async function cached(name, make) {
 /** The peers' Python, with these packages installed. */
 export function python(...packages) {
   const folder = join(CACHE, 'peers');
-  if (!existsSync(folder)) execFileSync('python3', ['-m', 'venv', folder]);
-  if (packages.length > 0)
-    execFileSync(join(folder, 'bin/pip'), ['install', '-q', ...packages], { stdio: ['ignore', 2, 2] });
-  return join(folder, 'bin/python');
+  pipInstall(folder, ...packages);
+  return pythonIn(folder);
 }
 
 export const peerScript = (name) => fileURLToPath(new URL(`peers/${name}`, import.meta.url));
