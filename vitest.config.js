@@ -14,8 +14,8 @@ export default defineConfig({
     hookTimeout: 240_000,
     maxWorkers: 2,
     globalSetup: 'test/support/scratch-setup.js',
-    // Files share a process, so the libraries are compiled once. No test may leave global state behind.
-    isolate: false,
+    // A process for each file: an extension, once loaded, stays in the registries of its process.
+    isolate: true,
     projects: [
       {
         extends: true,
